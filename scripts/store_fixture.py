@@ -16,8 +16,11 @@ from typing import Any
 
 from inception_client.measure.measurement import Measurement
 from inception_client.profile import PROFILE_FILE
-from inception_server.campaigns import accounts, batches, ledger, publication, settings, uploads
+from inception_server.campaigns import settings
+from inception_server.campaigns.payments import ledger, payout_files
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import publication, uploads
+from inception_server.campaigns.team import accounts
 from inception_server.serving import certificates, serving
 from inception_server.store import backups, schema
 from inception_server.store.database import DATABASE_FILE, database_url
@@ -62,7 +65,7 @@ def play(site: Site) -> dict[str, Any]:
     for phone in phones:
         phone.deliver(settled)
     site.wait()
-    batches.mark_paid(site.access, batches.create(site.access, for_paypal=False))
+    payout_files.mark_paid(site.access, payout_files.create(site.access, for_paypal=False))
     her = phones[0]
     her.deliver(running, tasks=[1])
     her.worker.deliver(her.membership, running, 2, Measurement(values=(0.4, 0.6), quality=QUALITY))

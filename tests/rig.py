@@ -12,7 +12,10 @@ from inception_client.measure.measurement import Measurement
 from inception_client.profile import Profile
 from inception_client.sync import Sync
 from inception_client.worker import Worker
-from inception_server.campaigns import deadlines, drafts, invites, opening, registry, tokens
+from inception_server.campaigns import registry
+from inception_server.campaigns.rounds import deadlines, drafts, opening
+from inception_server.campaigns.team import tokens
+from inception_server.campaigns.workers import invites
 from inception_server.store.tables import Base
 from inception_shared.messages import VERSION, Enrolment, Inquiry, Offer, Quality
 from inception_shared.signing import Envelope, SigningKey

@@ -21,7 +21,7 @@ class Risk(StrEnum):
 
 
 @frozen(kw_only=True)
-class Outlook:
+class BidPreview:
     """Each figure is at the bound on ε. `total_loss` includes all her other rounds."""
 
     highest_price_minor: int
@@ -30,9 +30,9 @@ class Outlook:
     risks: tuple[Risk, ...]
 
 
-def outlook(
+def preview_bid(
     view: RoundView, offer: Offer, every_round: Iterable[RoundView], privacy_limit: float | None
-) -> Outlook:
+) -> BidPreview:
     """`offer` takes the place of any bid that she already has in this round."""
     bound, cap_minor = view.announcement.epsilon_bound, view.announcement.max_payment_minor
     highest = virtual_price(offer.sensing_price_minor, offer.privacy_price_minor, bound)
@@ -45,7 +45,7 @@ def outlook(
     # Rounded, so that three readings at 0.1 do not pass a limit of 0.3.
     if privacy_limit is not None and round(total_loss, 9) > privacy_limit:
         risks.append(Risk.OVER_PRIVACY_LIMIT)
-    return Outlook(
+    return BidPreview(
         highest_price_minor=math.ceil(highest),
         bundle_loss=bundle_loss,
         total_loss=total_loss,

@@ -31,7 +31,7 @@ _PATHS = {
 }
 
 
-class Trouble(StrEnum):
+class ConnectionProblem(StrEnum):
     """Why there was no answer. None of these loses anything: the phone tries again."""
 
     OFFLINE = "offline"
@@ -42,7 +42,7 @@ class Trouble(StrEnum):
 
 
 class NoAnswer(Exception):
-    def __init__(self, trouble: Trouble, retry_after_s: float = 0.0) -> None:
+    def __init__(self, trouble: ConnectionProblem, retry_after_s: float = 0.0) -> None:
         super().__init__(trouble)
         self.trouble = trouble
         self.retry_after_s = retry_after_s
@@ -106,7 +106,9 @@ class Connection:
         if reply.status in (200, 304):
             return reply
         rejected = _field(reply, "code") in (Code.KEY_REVOKED.slug, Code.KEY_UNKNOWN.slug)
-        raise NoAnswer(Trouble.KEY_REJECTED if rejected else Trouble.NOT_THE_SERVER)
+        raise NoAnswer(
+            ConnectionProblem.KEY_REJECTED if rejected else ConnectionProblem.NOT_THE_SERVER
+        )
 
     def _request(
         self, method: str, path: str, headers: dict[str, str] | None = None, body: str | None = None
@@ -125,11 +127,15 @@ class Connection:
                 content = _bounded_content(reply)
         # With ValueError, urllib3 refuses a host name that an invite may hold.
         except (requests.RequestException, ValueError) as error:
-            trouble = Trouble.CERTIFICATE if is_distrust(error) else Trouble.OFFLINE
+            trouble = (
+                ConnectionProblem.CERTIFICATE if is_distrust(error) else ConnectionProblem.OFFLINE
+            )
             raise NoAnswer(trouble) from error
         told = _moment(reply.headers.get("Date", ""))
         if reply.status_code == 429 or reply.status_code >= 500:
-            raise NoAnswer(Trouble.BUSY, _pause_s(reply.headers.get("Retry-After", ""), told))
+            raise NoAnswer(
+                ConnectionProblem.BUSY, _pause_s(reply.headers.get("Retry-After", ""), told)
+            )
         self.server_time = told
         text = content.decode(errors="replace").strip()
         return _Reply(reply.status_code, text, reply.headers.get("ETag"))
@@ -144,7 +150,7 @@ def _bounded_content(reply: requests.Response) -> bytearray:
     for chunk in reply.iter_content(64 * 1024):
         content += chunk
         if len(content) > MAX_REPLY_BYTES:
-            raise NoAnswer(Trouble.NOT_THE_SERVER)
+            raise NoAnswer(ConnectionProblem.NOT_THE_SERVER)
     return content
 
 
@@ -171,5 +177,5 @@ def _field(reply: _Reply, name: str) -> str:
     except (ValueError, LookupError, TypeError, RecursionError):
         value = None
     if not isinstance(value, str):
-        raise NoAnswer(Trouble.NOT_THE_SERVER)
+        raise NoAnswer(ConnectionProblem.NOT_THE_SERVER)
     return value

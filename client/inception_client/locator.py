@@ -1,7 +1,7 @@
 """The sensors as the app uses them: on only while needed, feeding the map and one capture."""
 
 from inception_client.device import Device, PermittedSensors
-from inception_client.measure.fixes import Whereabouts
+from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.place import PlaceCapture
 from inception_client.measure.roughness import RoughnessCapture
 from inception_client.sensors.interface import Fix, Problem
@@ -19,7 +19,7 @@ class Locator:
         self.problem: Problem | None = None
         self.capture: Capture | None = None
         self._device = device
-        self._whereabouts = Whereabouts()
+        self._position = CurrentPosition()
         self._running = (False, False)
 
     def need(self, position: bool, motion: bool = False) -> None:
@@ -46,11 +46,11 @@ class Locator:
 
     def poll(self) -> None:
         for sample in self.sensors.read():
-            self._whereabouts.add(sample)
+            self._position.add(sample)
             if self.capture:
                 self.capture.add(sample)
         now_s = self.sensors.now_s()
         if self.capture:
             self.capture.tick(now_s)
-        self.fix = self._whereabouts.fix(now_s)
+        self.fix = self._position.fix(now_s)
         self.problem = self.sensors.problem()

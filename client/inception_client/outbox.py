@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from attrs import frozen
 
-from inception_client.connection import Connection, NoAnswer, Trouble
+from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.identity import Identity
 from inception_client.profile import Profile
 from inception_shared.errors import Code, InceptionError
@@ -87,9 +87,9 @@ def drain(profile: Profile, identity: Identity, connection: Connection) -> None:
                 else identity.open(answer, Refusal, row["round"])
             )
         except InceptionError as error:
-            raise NoAnswer(Trouble.NOT_THE_SERVER) from error
+            raise NoAnswer(ConnectionProblem.NOT_THE_SERVER) from error
         if signed.digest != digest(row["token"]):
-            raise NoAnswer(Trouble.NOT_THE_SERVER)
+            raise NoAnswer(ConnectionProblem.NOT_THE_SERVER)
         status = Status.ACKNOWLEDGED if accepted else Status.REFUSED
         if row["in_doubt"]:  # The first acknowledgement stays her evidence, whatever is said now.
             status, answer = row["status"], row["answer"]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from inception_client.background import POLL_EVERY_S, BackgroundSync
-from inception_client.connection import Connection, Trouble
+from inception_client.connection import Connection, ConnectionProblem
 from inception_client.device import Device, PermittedSensors
 from inception_client.drafts import Drafts
 from inception_client.locator import Locator
@@ -92,7 +92,7 @@ class Session:
         self._data_version = data_version
         self.version += 1
 
-    def trouble(self, membership: str) -> Trouble | None:
+    def trouble(self, membership: str) -> ConnectionProblem | None:
         return self._sync.link(membership).trouble
 
     def server_now(self, membership: str) -> float:

@@ -9,8 +9,8 @@ from contextlib import closing
 
 from attrs import evolve, frozen
 
-from inception_client import moves, outbox
-from inception_client.connection import Connection, NoAnswer, Trouble
+from inception_client import outbox, server_address
+from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.identity import Identity, load_identities, pin_server_key
 from inception_client.profile import Profile
 from inception_shared.errors import InceptionError
@@ -27,7 +27,7 @@ LONGEST_PAUSE_S = 60.0
 class Link:
     """How the last try at one campaign's server went. Times are on the monotonic clock."""
 
-    trouble: Trouble | None = None
+    trouble: ConnectionProblem | None = None
     failures: int = 0
     retry_at: float = -math.inf
     server_asks_until: float = -math.inf
@@ -91,7 +91,7 @@ class Sync:
         outcome = self._try(identity, link)
         if outcome.trouble is None:
             return outcome
-        moved = moves.follow(self._profile, identity, self._connect)
+        moved = server_address.follow(self._profile, identity, self._connect)
         return outcome if moved is None else self._try(moved, Link())
 
     def _try(self, identity: Identity, link: Link) -> Link:
@@ -101,7 +101,7 @@ class Sync:
             except NoAnswer as failure:
                 return backed_off(link, failure, self._monotonic(), self._randomness)
             except InceptionError:
-                untrusted = NoAnswer(Trouble.NOT_THE_SERVER)
+                untrusted = NoAnswer(ConnectionProblem.NOT_THE_SERVER)
                 return backed_off(link, untrusted, self._monotonic(), self._randomness)
         told = connection.server_time
         return Link(server_ahead_s=None if told is None else told - self._monotonic())
@@ -166,4 +166,4 @@ def _inquiry(identity: Identity, round_id: str | None) -> tuple[str, str]:
 
 def _require(answers_our_question: bool) -> None:
     if not answers_our_question:
-        raise NoAnswer(Trouble.NOT_THE_SERVER)
+        raise NoAnswer(ConnectionProblem.NOT_THE_SERVER)

@@ -1,1 +1,5 @@
-"""The platform: the mechanism, a round's life cycle, storage and the doors onto them."""
+"""The server: the mechanism, campaigns, storage, and the API, console and commands."""
+
+from inception_shared import deprecation
+
+deprecation.install()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import StrEnum
+from typing import assert_never
 
 from attrs import frozen
 
@@ -19,7 +20,13 @@ class Kind(StrEnum):
     @property
     def axes(self) -> int:
         """How many coordinates a reading has."""
-        return 2 if self is Kind.PLACE else 1
+        match self:
+            case Kind.PLACE:
+                return 2
+            case Kind.ROUGHNESS | Kind.NUMBER:
+                return 1
+            case _:
+                assert_never(self)
 
 
 def clamp(value: float) -> float:
@@ -28,7 +35,13 @@ def clamp(value: float) -> float:
 
 def measure_of(kind: Kind, unit: str) -> str:
     """The name under which skill is kept: `place`, `roughness`, or `number:` and the unit."""
-    return f"{kind}:{unit}" if kind is Kind.NUMBER else str(kind)
+    match kind:
+        case Kind.PLACE | Kind.ROUGHNESS:
+            return str(kind)
+        case Kind.NUMBER:
+            return f"{kind}:{unit}"
+        case _:
+            assert_never(kind)
 
 
 @frozen(kw_only=True)

@@ -13,8 +13,8 @@ from pathlib import Path
 import click
 import numpy as np
 
-from inception_server.mechanism.consensus import best_consensus, weighted_means
-from tests.server.mechanism import crowds
+from inception_server.mechanism.skill.consensus import best_consensus, weighted_means
+from tests.server.mechanism.skill import crowds
 
 
 def rasa(crowd, known):

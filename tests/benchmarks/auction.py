@@ -19,8 +19,8 @@ from typing import NamedTuple
 import click
 import numpy as np
 
-from tests.server.mechanism.markets import EPSILON, scattered, town
-from tests.server.mechanism.vectorized import Vectorized
+from tests.server.mechanism.auction.markets import EPSILON, scattered, town
+from tests.server.mechanism.auction.vectorized import Vectorized
 
 # The two sides take turns, so that both meet the same moods of the machine.
 TURNS = 7

@@ -15,8 +15,9 @@ from pathlib import Path
 import click
 import numpy as np
 
-from inception_server.campaigns import deliveries, reports, settings, settlement
+from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import deliveries, reports, settlement
 from inception_server.serving import serving
 from inception_server.store.database import database_url
 from inception_server.store.tables import Round, State

@@ -18,8 +18,10 @@ import click
 import numpy as np
 
 from inception_client.measure.measurement import Measurement
-from inception_server.campaigns import drafts, settings, skills
+from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import drafts
+from inception_server.campaigns.skill import skills
 from inception_server.serving import serving
 from inception_server.store.database import database_url
 from inception_shared.geometry import Point, distance_m, from_local

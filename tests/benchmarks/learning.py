@@ -16,10 +16,11 @@ import attrs
 import click
 import numpy as np
 
-from inception_server.campaigns import publication, skills
 from inception_server.campaigns.platform import Platform
-from inception_server.mechanism.accuracy import error_bound
+from inception_server.campaigns.rounds import publication
+from inception_server.campaigns.skill import skills
 from inception_server.mechanism.grid import WEIGHT_STEPS
+from inception_server.mechanism.rules.accuracy import error_bound
 from inception_server.store.database import database_url
 from inception_shared.geometry import Point, distance_m, from_local, to_local
 from tests.rig import Clock, place

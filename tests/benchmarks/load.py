@@ -21,9 +21,11 @@ import psutil
 from sqlalchemy import func, select
 
 from inception_server.api.context import WORKER_PREFIX
-from inception_server.campaigns import awards, invites, opening, registry, reports
-from inception_server.campaigns.drafts import RoundSpec, TaskSpec, create
+from inception_server.campaigns import registry
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import awards, opening, reports
+from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec, create
+from inception_server.campaigns.workers import invites
 from inception_server.mechanism.promise import Promise
 from inception_server.store.database import database_url
 from inception_server.store.tables import (

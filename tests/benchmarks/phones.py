@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 
 from attrs import Factory, define, frozen
 
-from inception_client.connection import NoAnswer, Trouble
+from inception_client.connection import ConnectionProblem, NoAnswer
 from inception_client.sync import Link, backed_off
 
 # Enough to keep a node busy, and too few to fill its queue.
@@ -114,7 +114,7 @@ def in_a_rush(url, requests, within_s, tally):
             if reply.status not in (0, 429, 503):
                 break
             asked_s = float(reply.header("Retry-After")) if reply.status else 0.0
-            link = backed_off(link, NoAnswer(Trouble.BUSY, asked_s), 0.0, randomness)
+            link = backed_off(link, NoAnswer(ConnectionProblem.BUSY, asked_s), 0.0, randomness)
             await asyncio.sleep(link.retry_at)
         tally.waits_s.append(time.perf_counter() - began)
         tally.replies[request] = reply

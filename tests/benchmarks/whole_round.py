@@ -24,8 +24,8 @@ import requests
 from scipy.spatial import KDTree
 from sqlalchemy import insert
 
-from inception_server.campaigns import awards, deliveries, drafts
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import awards, deliveries, drafts
 from inception_server.campaigns.tasks import load_tasks
 from inception_server.store import tables
 from inception_server.store.database import database_url

@@ -16,12 +16,12 @@ import pytest
 import requests
 from sqlalchemy import update
 
-from inception_client.connection import Trouble
+from inception_client.connection import ConnectionProblem
 from inception_client.outbox import Status
 from inception_client.profile import Profile
 from inception_client.receipts import Check
 from inception_client.worker import MembershipState
-from inception_server.campaigns import invites, workers
+from inception_server.campaigns.workers import invites, roster
 from inception_server.store.tables import BidOutcome
 from inception_shared.commitments import commit_payment
 from inception_shared.errors import BadInput, InceptionError
@@ -80,7 +80,7 @@ def test_a_lost_reply_is_retried_and_stored_once(site, relay):
     relay.meddle = lambda forward: forward() and None
     phone.worker.bid(phone.membership, round_id, OFFER)
     assert not phone.sync()
-    assert (trouble(phone), len(phone.worker.outbox())) == (Trouble.OFFLINE, 1)
+    assert (trouble(phone), len(phone.worker.outbox())) == (ConnectionProblem.OFFLINE, 1)
     stored = dump(site.platform)
     assert len(stored["bids"]) == 1
     relay.behave()
@@ -104,7 +104,7 @@ def test_only_the_servers_signature_on_this_very_message_empties_the_outbox(site
     ]:
         relay.meddle = lambda _, answer=answer: answer
         assert not phone.sync()
-        assert trouble(phone) is Trouble.NOT_THE_SERVER
+        assert trouble(phone) is ConnectionProblem.NOT_THE_SERVER
         assert [item.status for item in phone.worker.outbox()] == [Status.WAITING]
 
 
@@ -117,7 +117,7 @@ def test_a_refusal_is_kept_with_its_reason_and_does_not_block_the_queue(site):
     (item,) = phone.worker.outbox()
     assert (item.status, item.refusal.code) == (Status.REFUSED, "bidding_closed")
     assert phone.view(round_id).offer is None
-    assert workers.listing(site.access)[0].name == "Zoë"
+    assert roster.listing(site.access)[0].name == "Zoë"
     phone.worker.send_again(item)
     assert phone.worker.outbox()[0].status is Status.WAITING
 
@@ -167,7 +167,7 @@ def test_retry_after_is_honoured_with_jitter_even_by_the_impatient(site, relay):
     relay.behave()
     now[0], asked = 99, relay.requests
     assert not phone.sync()
-    assert (trouble(phone), relay.requests) == (Trouble.BUSY, asked)
+    assert (trouble(phone), relay.requests) == (ConnectionProblem.BUSY, asked)
     now[0] = 150
     assert phone.syncer.run()
 
@@ -193,7 +193,7 @@ def test_a_reply_that_unpacks_beyond_the_limit_is_dropped(site, relay, monkeypat
     relay.meddle = padded
     assert trouble(site.phone(relay.invite)) is None
     monkeypatch.setattr("inception_client.connection.MAX_REPLY_BYTES", 10**5)
-    assert trouble(site.phone(relay.invite)) is Trouble.NOT_THE_SERVER
+    assert trouble(site.phone(relay.invite)) is ConnectionProblem.NOT_THE_SERVER
 
 
 def test_pauses_grow_while_the_network_is_down(site, relay):
@@ -207,8 +207,8 @@ def test_pauses_grow_while_the_network_is_down(site, relay):
 
 def test_a_server_with_another_key_than_the_invites_is_sent_nothing(site):
     phone = site.phone(attrs.evolve(site.invite, fingerprint=SigningKey.generate().fingerprint))
-    assert trouble(phone) is Trouble.NOT_THE_SERVER
-    assert workers.listing(site.access) == []
+    assert trouble(phone) is ConnectionProblem.NOT_THE_SERVER
+    assert roster.listing(site.access) == []
 
 
 def test_a_server_cannot_swap_the_award_that_she_already_holds(site):

@@ -3,10 +3,10 @@
 import attrs
 import pytest
 
-from inception_client.bidding import Risk, outlook
+from inception_client.bidding import Risk, preview_bid
 from inception_client.receipts import Check
 from inception_client.totals import export_receipts, totals
-from inception_server.campaigns import awards, deadlines, settlement
+from inception_server.campaigns.rounds import awards, deadlines, settlement
 from inception_shared.messages import Offer
 from inception_shared.money import Currency
 
@@ -33,7 +33,7 @@ def test_totals_count_what_is_spent_and_what_is_at_stake(site):
 
     def risks(price, privacy_price, limit=None):
         offer = Offer(tasks=(1, 2), sensing_price_minor=price, privacy_price_minor=privacy_price)
-        ahead = outlook(bidding, offer, [settled, bidding], limit)
+        ahead = preview_bid(bidding, offer, [settled, bidding], limit)
         assert ahead.total_loss == pytest.approx(receipt.loss + 20), "it replaces her earlier bid"
         return ahead.risks
 

@@ -14,7 +14,9 @@ import zxingcpp
 from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 
-from inception_server.campaigns import accounts, reports, settings
+from inception_server.campaigns import settings
+from inception_server.campaigns.rounds import reports
+from inception_server.campaigns.team import accounts
 from inception_shared.geometry import Point, distance_m
 from inception_shared.invites import Invite
 from inception_shared.messages import TileSource

@@ -12,8 +12,9 @@ import requests
 from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
-from inception_server.campaigns import reports, settings
+from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import reports
 from inception_server.store.database import database_url
 from inception_server.store.tables import PartialPolicy, Round, State
 from tests.faults import checks, disk, node, phone

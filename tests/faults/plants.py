@@ -8,7 +8,8 @@ import traceback
 from sqlalchemy import Engine, event, select, update
 
 from inception_client import outbox
-from inception_server.campaigns import deadlines, inbox, submissions
+from inception_server.campaigns.messages import inbox, submissions
+from inception_server.campaigns.rounds import deadlines
 from inception_server.store.tables import AuditEntry, LedgerEntry, Result
 from inception_shared.messages import Phase
 

@@ -9,9 +9,9 @@ import threading
 forking = multiprocessing.get_context("forkserver")
 forking.set_forkserver_preload(
     [
-        "inception_server.campaigns.pricing",
+        "inception_server.campaigns.rounds.pricing",
         "inception_server.cli.serve",
-        "inception_server.mechanism.release",
+        "inception_server.mechanism.rules.perturbation",
         "inception_server.serving",
         "psycopg",
         "tests.faults.node",

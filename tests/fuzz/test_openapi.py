@@ -10,7 +10,9 @@ import schemathesis
 from hypothesis import Phase, given, settings
 from hypothesis.errors import Unsatisfiable
 
-from inception_server.campaigns import deadlines, invites, tokens
+from inception_server.campaigns.rounds import deadlines
+from inception_server.campaigns.team import tokens
+from inception_server.campaigns.workers import invites
 from inception_server.store.tables import Role
 from tests.fuzz.damage import ROUNDS, with_odd_value
 from tests.rig import HOUR, both_databases

@@ -16,9 +16,11 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from inception_client.connection import Connection
-from inception_server.campaigns import holds, ledger, logins, publication, settlement
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import holds, publication, settlement
+from inception_server.campaigns.team import logins
 from inception_server.serving import certificates, serving
 from inception_server.store.tables import Base, Role
 from tests.rig import Phone

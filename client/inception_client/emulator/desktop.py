@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, TypeVar
 
-from inception_client.connection import Connection, NoAnswer, Trouble
+from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.emulator.desk_sensors import DeskSensors
 from inception_client.profile import Profile
 from inception_client.session import Session
@@ -99,7 +99,7 @@ class _CuttableConnection(Connection):
 
     def _request(self, *arguments: Any, **options: Any) -> Any:
         if not self._desktop.is_online:
-            raise NoAnswer(Trouble.OFFLINE)
+            raise NoAnswer(ConnectionProblem.OFFLINE)
         return super()._request(*arguments, **options)
 
 

@@ -45,7 +45,7 @@ def median_position(fixes: Sequence[Fix]) -> Point:
     return Point(math.degrees(math.atan2(z, math.hypot(x, y))), math.degrees(math.atan2(y, x)))
 
 
-class Whereabouts:
+class CurrentPosition:
     """Where she is now, for the map and for `measure_number`. An old fix does not linger."""
 
     def __init__(self) -> None:

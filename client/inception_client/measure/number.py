@@ -23,7 +23,7 @@ _GROUPED = r"[1-9][0-9]{0,2}(?:G[0-9]{3})+|[1-9][0-9]?(?:G[0-9]{2})+G[0-9]{3}"
 
 
 def measure_number(task: Task, typed: str, fix: Fix | None, now: float) -> Measurement:
-    """`fix` is a fresh one (see `Whereabouts`). Indoors there may be none, and that is allowed."""
+    """`fix` is a fresh one (see `CurrentPosition`). Indoors there may be none, which is allowed."""
     if fix and is_plainly_elsewhere(fix, task.position, _SITE_RADIUS_M):
         away_m = distance_m(fix.position, task.position)
         raise Refused(Reason.ELSEWHERE, f"You are {away_m:.0f} m from the site.", distance_m=away_m)

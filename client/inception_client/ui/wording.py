@@ -3,7 +3,7 @@
 import math
 import time
 
-from inception_client.connection import Trouble
+from inception_client.connection import ConnectionProblem
 from inception_client.maps.mbtiles import Flaw
 from inception_client.measure.measurement import Status
 from inception_client.receipts import Check
@@ -96,8 +96,8 @@ def error(code: Code) -> str | None:
         Code.INVITE_REVOKED: invite_gone,
         Code.INVITE_EXPIRED: _("This invite has expired. Ask the organizer for a new one."),
         Code.INVITE_USED: _("This invite has been used. Ask the organizer for a new one."),
-        Code.KEY_UNKNOWN: trouble(Trouble.KEY_REJECTED),
-        Code.KEY_REVOKED: trouble(Trouble.KEY_REJECTED),
+        Code.KEY_UNKNOWN: trouble(ConnectionProblem.KEY_REJECTED),
+        Code.KEY_REVOKED: trouble(ConnectionProblem.KEY_REJECTED),
         Code.WORKER_LEFT: _("You have left this campaign."),
         Code.VERSION_UNSUPPORTED: _("This server needs another version of the app."),
         Code.UNKNOWN_ROUND: _("The server does not know this round."),
@@ -123,19 +123,23 @@ def refusal(signed: Refusal) -> str:
     return (code and error(code)) or _("The server said: {reason}", reason=signed.reason[:500])
 
 
-def trouble(of: Trouble) -> str:
+def trouble(of: ConnectionProblem) -> str:
     return {
-        Trouble.OFFLINE: _("No connection. Your work is saved and will be sent by itself."),
-        Trouble.BUSY: _("The server is busy. Your work is saved and will be sent by itself."),
-        Trouble.CERTIFICATE: _(
+        ConnectionProblem.OFFLINE: _(
+            "No connection. Your work is saved and will be sent by itself."
+        ),
+        ConnectionProblem.BUSY: _(
+            "The server is busy. Your work is saved and will be sent by itself."
+        ),
+        ConnectionProblem.CERTIFICATE: _(
             "The server's certificate cannot be trusted. Check your phone's date, then ask the "
             "organizer for a new invite. Your work is saved."
         ),
-        Trouble.NOT_THE_SERVER: _(
+        ConnectionProblem.NOT_THE_SERVER: _(
             "Something other than the campaign's server answered. If this Wi-Fi has a login "
             "page, sign in. Your work is saved."
         ),
-        Trouble.KEY_REJECTED: _(
+        ConnectionProblem.KEY_REJECTED: _(
             "The organizer no longer accepts this phone. Ask for a new invite."
         ),
     }[of]

@@ -5,8 +5,8 @@ from flask_smorest import Blueprint
 
 from inception_server.api.bodies import check_body
 from inception_server.api.context import PREFIX, platform
-from inception_server.campaigns import tokens
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.team import tokens
 
 
 def guarded_blueprint(name: str, description: str | None) -> Blueprint:

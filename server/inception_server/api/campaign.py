@@ -6,8 +6,11 @@ from flask import Response
 
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
-from inception_server.campaigns import invites, ledger, registry, skills, workers
+from inception_server.campaigns import registry
 from inception_server.campaigns.access import AuditRecord, audit_log
+from inception_server.campaigns.payments import ledger
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import invites, roster
 from inception_server.files.payouts import payouts_csv
 
 blueprint = guarded_blueprint("campaign", __doc__)
@@ -69,16 +72,16 @@ def revoke_invite(invite_id: str) -> None:
 
 @blueprint.get("/workers")
 @blueprint.response(200, schemas.WorkerSchema(many=True))
-def list_workers() -> list[workers.WorkerSummary]:
+def list_workers() -> list[roster.WorkerSummary]:
     """List the workers, with their skill, earnings and total privacy loss."""
-    return workers.listing(access())
+    return roster.listing(access())
 
 
 @blueprint.post("/workers/<id:worker_id>/revoke")
 @blueprint.response(204)
 def revoke_worker(worker_id: str) -> None:
     """Revoke a worker's key. What she has earned stays owed."""
-    workers.revoke(access(), worker_id)
+    roster.revoke(access(), worker_id)
 
 
 @blueprint.post("/workers/<id:worker_id>/move")

@@ -1,4 +1,4 @@
-"""What every route needs from the application that serves it."""
+"""The platform behind the current request, and the converter for ids in routes."""
 
 from flask import current_app
 from werkzeug.routing import BaseConverter

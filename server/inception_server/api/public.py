@@ -5,7 +5,9 @@ from flask_smorest import Blueprint
 from marshmallow import Schema, fields, validate
 
 from inception_server.api.context import PREFIX, platform
-from inception_server.campaigns import health, publication, settings
+from inception_server.campaigns import settings
+from inception_server.campaigns.admin import health
+from inception_server.campaigns.rounds import publication
 from inception_server.files.results import MEDIA_TYPES, Publication, export_results
 from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import VERSION, Address
@@ -69,7 +71,7 @@ def server() -> dict[str, object]:
 @blueprint.response(200, AddressSchema)
 def address(query: dict[str, str]) -> dict[str, str]:
     """The address and certificate that invites carry now, signed, for a phone that knew others."""
-    now = settings.whereabouts(platform())
+    now = settings.server_address(platform())
     if now is None:
         raise InceptionError(Code.UNAVAILABLE)
     return {"address": platform().sign(Address, url=now.url, certificate=now.certificate, **query)}

@@ -7,7 +7,7 @@ from flask import Response
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
 from inception_server.api.public import RESULTS_FILE, RESULTS_RESPONSES, results_download
-from inception_server.campaigns import (
+from inception_server.campaigns.rounds import (
     awards,
     deliveries,
     drafts,
@@ -16,7 +16,7 @@ from inception_server.campaigns import (
     reports,
     settlement,
 )
-from inception_server.campaigns.reports import RoundSummary
+from inception_server.campaigns.rounds.reports import RoundSummary
 
 blueprint = guarded_blueprint("rounds", __doc__)
 

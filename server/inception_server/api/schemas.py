@@ -6,8 +6,8 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, post_load, validate
 
-from inception_server.campaigns.drafts import RoundSpec, TaskSpec
-from inception_server.campaigns.skills import TRUTH_DISCOVERY_NOTICE
+from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec
+from inception_server.campaigns.skill.skills import TRUTH_DISCOVERY_NOTICE
 from inception_server.mechanism.promise import RULES
 from inception_server.store.tables import PartialPolicy, SkillSource, State
 from inception_shared.geometry import Point
@@ -85,7 +85,7 @@ class SkillSummarySchema(Schema):
     unit = fields.String()
     error = fields.Float(metadata=_note("The cautious figure that rounds use, per coordinate."))
     source = fields.Enum(SkillSource, by_value=True)
-    observed = fields.Float(allow_none=True, metadata=_note("Her mean error in those outings."))
+    observed = fields.Float(allow_none=True, metadata=_note("Her mean error in those rounds."))
     outings = fields.Integer(metadata=_note("The remembered rounds in which she was measured."))
     readings = fields.Integer()
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 from flask import Response, current_app, request
 from flask_smorest import Blueprint
 
-from inception_server.api import allowances
+from inception_server.api import rate_limits
 from inception_server.api.context import WORKER_PREFIX, platform
 from inception_server.api.errors import error_response
-from inception_server.campaigns import inbox, inquiries
+from inception_server.campaigns.messages import inbox, inquiries
 from inception_server.campaigns.platform import Platform
 from inception_shared.errors import Code, InceptionError
 from inception_shared.limits import MAX_MESSAGE_BYTES
@@ -39,9 +39,11 @@ class Memory:
     """What one node keeps of phones between their requests. Losing it does no harm."""
 
     def __init__(self, platform: Platform) -> None:
-        self.messages = allowances.Allowance(allowances.MESSAGES_AT_ONCE, allowances.MESSAGES_PER_S)
-        self.inquiries = allowances.Allowance(
-            allowances.INQUIRIES_AT_ONCE, allowances.INQUIRIES_PER_S
+        self.messages = rate_limits.RateLimiter(
+            rate_limits.MESSAGES_AT_ONCE, rate_limits.MESSAGES_PER_S
+        )
+        self.inquiries = rate_limits.RateLimiter(
+            rate_limits.INQUIRIES_AT_ONCE, rate_limits.INQUIRIES_PER_S
         )
         self.announcements = inquiries.Announcements(platform)
 

@@ -1,1 +1,4 @@
-"""A round's life cycle, and the only code that changes state. Every door goes through it."""
+"""Campaigns and their rounds: the only code that changes state.
+
+The API, the console and the commands all call it.
+"""

@@ -1,4 +1,4 @@
-"""Who is acting, on which campaign, and the audit log of what they did."""
+"""Permissions on a campaign, and its audit log."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""Campaigns themselves: a name, a currency and the priors on skill."""
+"""Create and list campaigns. Each has a name, a currency and priors on skill."""
 
 from collections.abc import Mapping
 
@@ -7,10 +7,10 @@ from attrs import frozen
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from inception_server.campaigns import skills
 from inception_server.campaigns.access import Access
-from inception_server.campaigns.checks import one_line
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.validation import one_line
 from inception_server.store.tables import Campaign, Role
 from inception_shared.errors import BadInput
 from inception_shared.money import Currency

@@ -19,7 +19,7 @@ OPENSTREETMAP = TileSource(
 
 
 @frozen
-class Whereabouts:
+class ServerAddress:
     """What an invite says of the server. `certificate` is the one to pin, if it is its own."""
 
     url: str
@@ -41,11 +41,11 @@ def set_address_if_none(platform: Platform, listening_url: str) -> None:
     setting_or_create(platform.database, "listening_url", listening_url)
 
 
-def whereabouts(platform: Platform) -> Whereabouts | None:
+def server_address(platform: Platform) -> ServerAddress | None:
     """None until a server has started on this database."""
     with platform.database.read() as session:
         url = _url(session)
-        return Whereabouts(url, certificate(session)) if url else None
+        return ServerAddress(url, certificate(session)) if url else None
 
 
 def address(session: Session) -> str:

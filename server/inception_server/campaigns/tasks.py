@@ -6,10 +6,11 @@ from attrs import frozen
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from inception_server import kinds
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import Round, RoundTask
 from inception_shared.geometry import Point
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 
 @frozen
@@ -26,13 +27,11 @@ class PromisedTask:
 
     @property
     def true_position(self) -> Point | None:
-        is_place = self.task.kind is Kind.PLACE
-        return self.task.denormalize_point(self.truth) if self.truth and is_place else None
+        return kinds.denormalize(self.task, self.truth)[0]
 
     @property
     def true_value(self) -> float | None:
-        is_place = self.task.kind is Kind.PLACE
-        return self.task.denormalize(self.truth[0]) if self.truth and not is_place else None
+        return kinds.denormalize(self.task, self.truth)[1]
 
 
 def load_tasks(session: Session, round_: Round) -> list[PromisedTask]:

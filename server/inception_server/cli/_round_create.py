@@ -4,12 +4,15 @@ from pathlib import Path
 
 import click
 
-from inception_server.campaigns import calibration, drafts, registry
+from inception_server.campaigns import registry
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.rounds import drafts
+from inception_server.campaigns.skill import calibration
 from inception_server.cli._import_options import import_options, load_places
 from inception_server.cli._site import with_access
 from inception_server.cli._text import When
 from inception_server.files.options import ImportOptions
+from inception_server.mechanism import rules
 from inception_server.mechanism.promise import RULES
 from inception_server.store.tables import PartialPolicy
 from inception_shared.tasks import DEFAULT_SIDE_M, Kind
@@ -28,7 +31,7 @@ from inception_shared.tasks import DEFAULT_SIDE_M, Kind
 @click.option("--confidence", type=float, default=0.9, help="How often the tolerance must hold.")
 @click.option("--epsilon-bound", type=float, required=True, help="The most one reading may lose.")
 @click.option("--epsilon", type=float, help="Fix the exact ε, rather than have it drawn.")
-@click.option("--rule", type=click.Choice(RULES), default="tight")
+@click.option("--rule", type=click.Choice(RULES), default=rules.DEFAULT.name)
 @click.option("--max-payment", required=True, metavar="AMOUNT", help="The most one worker gets.")
 @click.option("--budget", metavar="AMOUNT", help="Hold the awards if they total more.")
 @click.option("--bidding-ends", type=When(), required=True, help="Like 2h, or '2030-05-17 18:00'.")

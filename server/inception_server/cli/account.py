@@ -4,7 +4,8 @@ from pathlib import Path
 
 import click
 
-from inception_server.campaigns import accounts, settings
+from inception_server.campaigns import settings
+from inception_server.campaigns.team import accounts
 from inception_server.cli._site import data_option, database_option, open_platform
 from inception_server.cli._text import print_table
 

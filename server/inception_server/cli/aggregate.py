@@ -17,7 +17,7 @@ from inception_shared.errors import BadInput
 if TYPE_CHECKING:
     from inception_server.files.answers import AnswerOptions, Entries
     from inception_server.mechanism.arrays import Floats
-    from inception_server.mechanism.consensus import Method
+    from inception_server.mechanism.skill.consensus import Method
 
 _FILE = click.Path(dir_okay=False, allow_dash=True, path_type=Path)
 
@@ -80,8 +80,8 @@ def command(
 
     from inception_server.files.answers import AnswerOptions, read_answers, read_truths
     from inception_server.files.spreadsheets import defused
-    from inception_server.mechanism.answers import Answers
-    from inception_server.mechanism.consensus import best_consensus, weighted_means
+    from inception_server.mechanism.skill.answers import Answers
+    from inception_server.mechanism.skill.consensus import best_consensus, weighted_means
 
     low, high = limits
     if not (low < high and math.isfinite(high - low)):

@@ -25,7 +25,7 @@ def command(file: BinaryIO) -> None:
     from rich.progress import Progress
 
     from inception_server.files.auction_file import read_auction
-    from inception_server.mechanism.auction import load_kernel, run_auction
+    from inception_server.mechanism.auction.selection import load_kernel, run_auction
 
     bids = read_auction(file.read())
     console = Console(stderr=True)

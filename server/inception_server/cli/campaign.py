@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from inception_server.campaigns import registry, skills
+from inception_server.campaigns import registry
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.skill import skills
 from inception_server.cli._site import (
     ACTOR,
     data_option,

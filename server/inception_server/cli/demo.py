@@ -20,6 +20,7 @@ from inception_server.cli._progress import steps
 from inception_server.cli._site import open_platform
 from inception_server.files.options import ImportOptions
 from inception_server.files.questions import counted
+from inception_server.mechanism import rules
 from inception_server.mechanism.promise import RULES
 from inception_shared.errors import Code, InceptionError
 
@@ -34,7 +35,7 @@ READINGS_A_MINUTE = 2000
     help="A file of places to locate, instead of twelve made-up ones.",
 )
 @click.option("--workers", type=click.IntRange(1), help="The crowd's size. By default, enough.")
-@click.option("--rule", type=click.Choice(RULES), default="tight", show_default=True)
+@click.option("--rule", type=click.Choice(RULES), default=rules.RECOMMENDED.name, show_default=True)
 @click.option("--database", metavar="URL", help="Instead of a SQLite file in the output folder.")
 @click.option(
     "--seed", type=int, help="Sets the emulated truth, costs and errors; never the noise."

@@ -4,8 +4,8 @@ import sys
 
 import click
 
-from inception_server.campaigns import invites
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.workers import invites
 from inception_server.cli._site import with_access
 from inception_server.cli._text import When, local_time, print_table
 

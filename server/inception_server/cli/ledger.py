@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import click
 
-from inception_server.campaigns import batches, ledger, registry
+from inception_server.campaigns import registry
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.payments import ledger, payout_files
 from inception_server.cli._site import with_access
 from inception_server.cli._text import local_time, print_table
 from inception_server.files.payouts import Payout, payouts_csv
@@ -56,8 +57,8 @@ def payouts(access: Access, round_id: str | None, again: str | None) -> None:
         click.echo(payouts_csv([]), nl=False)
         click.echo("Nothing is owed.", err=True)
         return
-    batch_id = again or batches.create(access, for_paypal=False, round_id=round_id)
-    rows = batches.unpaid(access, batch_id)
+    batch_id = again or payout_files.create(access, for_paypal=False, round_id=round_id)
+    rows = payout_files.unpaid(access, batch_id)
     click.echo(payouts_csv(rows), nl=False)
     click.echo(
         f"Payout file {batch_id} holds {_in_all(access, rows)}. Once you have paid them, run "
@@ -75,7 +76,7 @@ def files(access: Access) -> None:
         ["id", "made", "by", "payments", "total", "unpaid"],
         (
             [b.id, local_time(b.created_at), b.actor, b.payments, money(b.total_minor), b.unpaid]
-            for b in batches.listing(access)
+            for b in payout_files.listing(access)
         ),
     )
 
@@ -112,12 +113,12 @@ def paid(access: Access, ids: tuple[str, ...]) -> None:
 @with_access
 def withdraw(access: Access, file: str) -> None:
     """Take back a payout FILE from which you did not pay, to export its payments again."""
-    batches.withdraw(access, file)
+    payout_files.withdraw(access, file)
     click.echo("The file is withdrawn. Delete any copy of it.", err=True)
 
 
-def _unpaid_files(access: Access) -> list[batches.BatchSummary]:
-    return [each for each in batches.listing(access) if each.unpaid]
+def _unpaid_files(access: Access) -> list[payout_files.BatchSummary]:
+    return [each for each in payout_files.listing(access) if each.unpaid]
 
 
 def _in_all(access: Access, rows: Sequence[Payout]) -> str:

@@ -4,6 +4,8 @@ import json
 
 import click
 
+from inception_server.mechanism import rules
+from inception_server.mechanism.promise import Promise
 from inception_shared.errors import BadInput
 
 # The errors are worked out worker by worker. No campaign hires more than this for one task.
@@ -26,9 +28,11 @@ MAX_WORKERS_TO_MODEL = 1_000_000
     "--epsilon",
     type=float,
     metavar="E",
-    help="The privacy loss of one reading. The tight rule needs it; the paper rule works it out.",
+    help="The privacy loss of one reading. Only the paper rule works it out by itself.",
 )
-@click.option("--rule", default="tight", show_default=True, metavar="[tight|paper]")
+@click.option(
+    "--rule", default=rules.DEFAULT.name, show_default=True, metavar=f"[{'|'.join(rules.RULES)}]"
+)
 @click.option(
     "--side",
     "side_m",
@@ -50,11 +54,10 @@ def command(
 
     R and T are parts of the task's range (0.05 is 5% of it), unless --side is given.
     """
-    from inception_server.mechanism.promise import Promise
-
-    if rule == "tight" and epsilon is None:
+    takes_epsilon = rules.find(rule).takes_epsilon
+    if takes_epsilon and epsilon is None:
         raise BadInput(
-            "The tight rule needs --epsilon, the privacy loss of one reading, such as 1."
+            f"The {rule} rule needs --epsilon, the privacy loss of one reading, such as 1."
         )
     if side_m is None and tolerance >= 1:
         raise BadInput(
@@ -71,8 +74,10 @@ def command(
             f"No number of workers is enough: for a tolerance of {tolerance:g}{unit}, the {rule} "
             f"rule needs a skill below {promise.skill_limit:.4g}{unit}, not {skill:g}{unit}."
         )
-    if rule == "paper" and epsilon is not None:
-        click.echo("The paper rule works out its own epsilon, so --epsilon is not used.", err=True)
+    if not takes_epsilon and epsilon is not None:
+        click.echo(
+            f"The {rule} rule works out its own epsilon, so --epsilon is not used.", err=True
+        )
     typical = promise.typical_error([skill] * workers) if workers <= MAX_WORKERS_TO_MODEL else None
 
     if as_json:

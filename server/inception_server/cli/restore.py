@@ -17,7 +17,7 @@ def command(file: Path, data: Path, database: str | None) -> None:
 
     A backup of either database restores to either. What it replaces is kept in the data folder.
     """
-    from inception_server.campaigns.restoration import restore
+    from inception_server.campaigns.admin.restoration import restore
     from inception_server.store import backups
     from inception_server.store.database import database_url, name_of
 

@@ -2,8 +2,8 @@
 
 import click
 
-from inception_server.campaigns import holds
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.rounds import holds
 from inception_server.cli._confirmation import confirm, yes_option
 from inception_server.cli._site import with_access
 

@@ -3,18 +3,17 @@
 import click
 from rich.console import Console
 
-from inception_server.campaigns import (
+from inception_server.campaigns import registry, settings
+from inception_server.campaigns.access import Access
+from inception_server.campaigns.rounds import (
     awards,
     deadlines,
     deliveries,
     opening,
     publication,
-    registry,
     reports,
-    settings,
     settlement,
 )
-from inception_server.campaigns.access import Access
 from inception_server.cli._round_create import create
 from inception_server.cli._site import with_access
 from inception_server.cli._text import When, local_time, print_table
@@ -167,7 +166,7 @@ def settle(access: Access, round_id: str, undecided: str | None) -> None:
 def publish(access: Access, round_id: str) -> None:
     """Make a settled round's results public."""
     publication.publish(access, round_id)
-    server = settings.whereabouts(access.platform)
+    server = settings.server_address(access.platform)
     click.echo(f"Public at {server.url if server else ''}/results/{round_id}", err=True)
 
 

@@ -17,7 +17,7 @@ from inception_shared.invites import is_encrypted_or_local, server_url
 
 if TYPE_CHECKING:
     from inception_server.campaigns.platform import Platform
-    from inception_server.campaigns.settings import Whereabouts
+    from inception_server.campaigns.settings import ServerAddress
 
 # Room for the most connections that the server keeps.
 OPEN_FILES = 8192
@@ -73,7 +73,8 @@ def command(
     log_requests: bool,
 ) -> None:
     """Run the server until it is interrupted. Its log goes to standard output, as JSON lines."""
-    from inception_server.campaigns import accounts, settings
+    from inception_server.campaigns import settings
+    from inception_server.campaigns.team import accounts
     from inception_server.serving import addresses, certificates, logs, serving
 
     if key and not certificate:
@@ -91,7 +92,7 @@ def command(
             _set_tiles(platform, tiles, tiles_credit)
         if https and tls is None:
             tls = certificates.own(platform)
-        before = settings.whereabouts(platform)
+        before = settings.server_address(platform)
         context = tls.context if tls else None
         with serving(
             platform, host, port, tls=context, behind_proxy=behind_proxy, metrics_at=metrics_at
@@ -99,7 +100,7 @@ def command(
             # Behind a proxy, phones see the proxy's certificate.
             pin = tls.pin if tls and not behind_proxy else None
             settings.set_address(platform, url, public_url, pin)
-            now = settings.whereabouts(platform)
+            now = settings.server_address(platform)
             assert now is not None
             _log.info("Serving", extra={"fields": {"url": url, "public_url": now.url}})
             _say(f"Serving on {url}. Press Ctrl+C to stop.")
@@ -146,7 +147,7 @@ def _say_which_network(own_addresses: list[str]) -> None:
 
 
 def _say_what_phones_will_do(
-    before: "Whereabouts | None", now: "Whereabouts", url: str, *, behind_proxy: bool
+    before: "ServerAddress | None", now: "ServerAddress", url: str, *, behind_proxy: bool
 ) -> None:
     if now.url != url:
         _say(f"Invites carry {now.url}, from --public-url.")

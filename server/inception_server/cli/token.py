@@ -2,8 +2,8 @@
 
 import click
 
-from inception_server.campaigns import tokens
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.team import tokens
 from inception_server.cli._site import with_access
 from inception_server.cli._text import local_time, print_table
 from inception_server.store.tables import Role

@@ -2,8 +2,10 @@
 
 import click
 
-from inception_server.campaigns import invites, registry, skills, workers
+from inception_server.campaigns import registry
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import invites, roster
 from inception_server.cli._site import with_access
 from inception_server.cli._text import print_table
 
@@ -30,7 +32,7 @@ def list_workers(access: Access) -> None:
                 f"{worker.loss:.2f}",
                 ", ".join(f"{e:.3g} {skills.unit_of(m)}" for m, e in sorted(worker.skills.items())),
             ]
-            for worker in workers.listing(access)
+            for worker in roster.listing(access)
         ),
     )
 
@@ -40,7 +42,7 @@ def list_workers(access: Access) -> None:
 @with_access
 def revoke(access: Access, worker_id: str) -> None:
     """Revoke a worker's key. What she has earned stays owed."""
-    workers.revoke(access, worker_id)
+    roster.revoke(access, worker_id)
 
 
 @command.command()
@@ -81,7 +83,7 @@ def list_skills(access: Access, worker_id: str | None) -> None:
 
     Rounds use the skill, which is a cautious figure. "Observed" is her mean error so far.
     """
-    names = {worker.id: worker.name for worker in workers.listing(access)}
+    names = {worker.id: worker.name for worker in roster.listing(access)}
     print_table(
         ["id", "name", "measure", "skill", "source", "observed", "outings", "readings"],
         (

@@ -1,1 +1,1 @@
-"""The organizer's pages: a thin door onto `campaigns`."""
+"""The organizer's web pages. They call `campaigns` and hold no logic of their own."""

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from attrs import evolve, frozen
 
-from inception_server.campaigns import planner
-from inception_server.campaigns.planner import Crowd, Wish
+from inception_server.campaigns.rounds import planner
+from inception_server.campaigns.rounds.planner import Crowd, PlanInput
 from inception_server.console.wording import figure
+from inception_server.mechanism import rules
 
 # The plot's edges in the SVG's own units, leaving room for the axes' labels.
 LEFT, RIGHT, TOP, BOTTOM = 44, 468, 12, 196
@@ -39,7 +40,7 @@ class Chart:
     edges: tuple[int, int, int, int] = (LEFT, RIGHT, TOP, BOTTOM)
 
 
-def draw(wish: Wish, crowd: Crowd, unit: str) -> Chart:
+def draw(wish: PlanInput, crowd: Crowd, unit: str) -> Chart:
     promise = wish.promise
     assert promise.epsilon is not None
     widest = max(promise.span / 2, promise.tolerance)
@@ -61,8 +62,9 @@ def draw(wish: Wish, crowd: Crowd, unit: str) -> Chart:
         return Curve(label=label, style=style, points=points)
 
     bound = promise.epsilon
-    curves = [curve("The paper's rule", "chosen", bound)]
-    if promise.rule == "tight":
+    rule = rules.find(promise.rule)
+    curves = [curve(rule.words.label, "chosen", bound)]
+    if rule.takes_epsilon:
         curves = [
             curve(f"ε = {figure(bound / 2)}, more private", "stronger", bound / 2),
             evolve(curves[0], label=f"ε = {figure(bound)}, your choice"),

@@ -7,10 +7,12 @@ from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from inception_server.api.context import platform
-from inception_server.campaigns import accounts, app_source, members, registry, settings
-from inception_server.campaigns.checks import one_line
+from inception_server.campaigns import registry, settings
+from inception_server.campaigns.team import accounts, roles
+from inception_server.campaigns.validation import one_line
+from inception_server.campaigns.workers import app_download
 from inception_server.console import signin
-from inception_server.console.visit import complaints, go, person
+from inception_server.console.request_context import complaints, go, person
 from inception_shared.errors import Code, InceptionError
 from inception_shared.invites import server_url
 from inception_shared.messages import TileSource
@@ -20,7 +22,7 @@ blueprint = Blueprint("home", __name__)
 
 @blueprint.get("/")
 def start() -> ResponseReturnValue:
-    held = members.holdings(platform(), person())
+    held = roles.campaign_roles(platform(), person())
     if len(held) == 1:
         return go("rounds.listing", campaign_id=held[0].campaign_id)
     return go("home.campaigns")
@@ -39,8 +41,8 @@ def campaigns() -> ResponseReturnValue:
         for each in iso4217.Currency
         if each.exponent is not None
     )
-    held = members.holdings(platform(), person())
-    return render_template("campaigns.html", holdings=held, currencies=currencies)
+    held = roles.campaign_roles(platform(), person())
+    return render_template("campaigns.html", campaign_roles=held, currencies=currencies)
 
 
 @blueprint.route("/account", methods=["GET", "POST"])
@@ -70,13 +72,15 @@ def server() -> ResponseReturnValue:
     if request.method == "POST":
         with complaints():
             if "app_url" in request.form:
-                app_source.set_address(platform(), request.form["app_url"])
+                app_download.set_address(platform(), request.form["app_url"])
             else:
                 settings.set_tiles(platform(), _chosen_tiles())
             flash("The setting is saved.", "success")
             return go("home.server")
     return render_template(
-        "server.html", openstreetmap=settings.OPENSTREETMAP, app_url=app_source.address(platform())
+        "server.html",
+        openstreetmap=settings.OPENSTREETMAP,
+        app_url=app_download.address(platform()),
     )
 
 

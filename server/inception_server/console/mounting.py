@@ -10,24 +10,26 @@ from flask_login import LoginManager
 from flask_wtf import CSRFProtect
 from jinja2 import StrictUndefined
 
-from inception_server.campaigns import logins
+from inception_server import kinds
 from inception_server.campaigns.platform import Platform, setting_or_create
+from inception_server.campaigns.team import logins
 from inception_server.console import (
-    crowd,
-    erasing,
-    guard,
+    calibration,
+    erasure,
     home,
     payouts,
-    people,
     places,
     planning,
     public,
     rounds,
+    security,
     signin,
     skill,
-    truths,
+    team,
     wording,
+    workers,
 )
+from inception_server.mechanism import rules
 
 _CAMPAIGN_PREFIX = "/campaigns/<id:campaign_id>"
 
@@ -48,17 +50,23 @@ def mount(app: Flask, platform: Platform) -> None:
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_REFRESH_EACH_REQUEST=False,
         PERMANENT_SESSION_LIFETIME=timedelta(seconds=logins.LOGIN_VALID_S),
-        WTF_CSRF_CHECK_DEFAULT=False,  # `guard` checks pages. The API takes no cookies.
+        WTF_CSRF_CHECK_DEFAULT=False,  # `security` checks pages. The API takes no cookies.
         WTF_CSRF_TIME_LIMIT=None,  # A round's page stays open for days.
         WTF_CSRF_SSL_STRICT=False,  # It compares host names, which a proxy may have changed.
     )
     app.session_interface = _Sessions()
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.filters.update(wording.FILTERS)
+    app.jinja_env.globals.update(
+        traits=kinds.traits,
+        rules=rules.RULES,
+        rule_choices=[(name, rule.words.label) for name, rule in rules.RULES.items()],
+        recommended_rule=rules.RECOMMENDED.name,
+    )
     CSRFProtect(app)
     manager = LoginManager(app, add_context_processor=False)
     manager.session_protection = None  # It would sign out a phone that changes network.
-    manager.user_loader(guard.load_visitor)
+    manager.user_loader(security.load_visitor)
 
     for name, folder in {
         "bootstrap": files("flask_bootstrap") / "static" / "bootstrap5" / "css",
@@ -71,7 +79,7 @@ def mount(app: Flask, platform: Platform) -> None:
     console = Blueprint("console", __name__, template_folder="templates")
     for routes in (signin, home, public):
         console.register_blueprint(routes.blueprint)
-    for routes in (rounds, places, planning, truths, crowd, skill, payouts, people, erasing):
+    for routes in (rounds, places, planning, calibration, workers, skill, payouts, team, erasure):
         console.register_blueprint(routes.blueprint, url_prefix=_CAMPAIGN_PREFIX)
-    guard.protect(app, console)
+    security.protect(app, console)
     app.register_blueprint(console)

@@ -1,12 +1,12 @@
-"""What is owed, the files to pay it from, and the record of what was paid."""
+"""The payouts page: what is owed, payout files, and marking payments as paid."""
 
 from flask import Blueprint, Response, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
-from inception_server.campaigns import batches, ledger
-from inception_server.campaigns.checks import one_line
+from inception_server.campaigns.payments import ledger, payout_files
+from inception_server.campaigns.validation import one_line
 from inception_server.console.paging import page_of
-from inception_server.console.visit import access, campaign, complaints, go
+from inception_server.console.request_context import access, campaign, complaints, go
 from inception_server.files import payouts as files
 from inception_shared.errors import BadInput
 
@@ -32,26 +32,28 @@ def listing() -> str:
         not_on_paypal=sum(not files.is_paypal_address(payout.address) for payout in owed),
         paypal_takes_currency=campaign().currency.code in files.PAYPAL_CURRENCIES,
         paypal_rows=files.PAYPAL_MAX_ROWS,
-        batches=batches.listing(access()),
+        batches=payout_files.listing(access()),
     )
 
 
 @blueprint.post("/payouts")
 def export() -> ResponseReturnValue:
     with complaints():
-        batches.create(access(), for_paypal=request.form["format"] == "paypal")
+        payout_files.create(access(), for_paypal=request.form["format"] == "paypal")
         flash("The payout file is ready. Download it, pay, and then mark it as paid.", "success")
     return go("payouts.listing")
 
 
 @blueprint.get("/payouts/<id:batch_id>/payouts.csv")
 def plain_file(batch_id: str) -> Response:
-    return _download(files.payouts_csv(batches.unpaid(access(), batch_id)), f"payouts-{batch_id}")
+    return _download(
+        files.payouts_csv(payout_files.unpaid(access(), batch_id)), f"payouts-{batch_id}"
+    )
 
 
 @blueprint.get("/payouts/<id:batch_id>/paypal.csv")
 def paypal_file(batch_id: str) -> Response:
-    payouts = batches.unpaid(access(), batch_id)
+    payouts = payout_files.unpaid(access(), batch_id)
     content, *more = files.paypal_files(payouts, decimal_comma="comma" in request.args)
     if more:
         raise BadInput("This payout file is too long for PayPal. Withdraw it and export again.")
@@ -61,14 +63,14 @@ def paypal_file(batch_id: str) -> Response:
 @blueprint.post("/payouts/<id:batch_id>/paid")
 def mark_paid(batch_id: str) -> ResponseReturnValue:
     with complaints():
-        batches.mark_paid(access(), batch_id)
+        payout_files.mark_paid(access(), batch_id)
         flash("These payments are marked as paid.", "success")
     return go("payouts.listing")
 
 
 @blueprint.post("/payouts/<id:batch_id>/withdraw")
 def withdraw(batch_id: str) -> ResponseReturnValue:
-    batches.withdraw(access(), batch_id)
+    payout_files.withdraw(access(), batch_id)
     flash(
         "The file is withdrawn. Delete any copy of it: its payments are to export again.", "success"
     )

@@ -6,9 +6,9 @@ from typing import Any
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
-from inception_server.campaigns import reports, uploads
-from inception_server.console import marks
-from inception_server.console.visit import access, complaints, go, url
+from inception_server.campaigns.rounds import reports, uploads
+from inception_server.console import map_layers
+from inception_server.console.request_context import access, complaints, go, url
 from inception_server.files.features import MAX_PLACES
 from inception_server.files.places import ImportOptions, PlaceList, Question, read_places
 from inception_server.files.unpacking import MAX_FILE_BYTES
@@ -60,7 +60,7 @@ def check(upload_id: str) -> ResponseReturnValue:
         upload_id=upload_id,
         filename=filename,
         found=found,
-        layer=found and marks.of_places(found.places),
+        layer=found and map_layers.of_places(found.places),
         problem=problem,
         question=problem if isinstance(problem, Question) else None,
         answers=answers,

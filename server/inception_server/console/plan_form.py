@@ -1,23 +1,26 @@
 """The planner's form: its starting values, and what its texts mean."""
 
 from collections.abc import Sequence
+from typing import assert_never
 from zoneinfo import ZoneInfo
 
 from attrs import evolve, frozen
 
-from inception_server.campaigns.checks import one_line
-from inception_server.campaigns.drafts import DEFAULT_ROUGHNESS_RANGE, RoundSpec, TaskSpec
-from inception_server.campaigns.planner import MAX_WORKERS_PER_TASK, Wish
-from inception_server.campaigns.redrafting import BIDDING_S, SENSING_S
-from inception_server.console import typed
-from inception_server.console.typed import Values
+from inception_server import kinds
+from inception_server.campaigns.rounds.draft_editing import BIDDING_S, SENSING_S
+from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec
+from inception_server.campaigns.rounds.planner import MAX_WORKERS_PER_TASK, PlanInput
+from inception_server.campaigns.validation import one_line
+from inception_server.console import form_fields
+from inception_server.console.form_fields import Values
 from inception_server.files.places import Place
+from inception_server.mechanism import rules
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import PartialPolicy
 from inception_shared.errors import BadInput
 from inception_shared.limits import MAX_BUNDLE_TASKS, MAX_PRICE_MINOR, MAX_ROUND_TASKS
 from inception_shared.money import Currency
-from inception_shared.tasks import DEFAULT_SIDE_M, ROUGHNESS_UNIT, Kind, measure_of
+from inception_shared.tasks import DEFAULT_SIDE_M, Kind, measure_of
 
 TICK_BOXES = ("auto_publish", "allow_mock")
 
@@ -26,23 +29,12 @@ _USUAL_MAX_PAYMENT_MINOR = 1500
 
 _LARGEST_VALUE = 1e12
 
-# Each needs fewer than thirty workers on a task, at the usual skill and privacy.
-_USUAL_SCALES = {
-    Kind.PLACE: {"tolerance": "25"},
-    Kind.ROUGHNESS: {
-        "tolerance": "0.4",
-        "low": f"{DEFAULT_ROUGHNESS_RANGE[0]:g}",
-        "high": f"{DEFAULT_ROUGHNESS_RANGE[1]:g}",
-    },
-    Kind.NUMBER: {"tolerance": "15", "low": "0", "high": "100"},
-}
-
 
 @frozen(kw_only=True)
 class PlanRequest:
     """`template` is every task, but for its name and position. `prior` is for a new measure."""
 
-    wish: Wish
+    wish: PlanInput
     template: TaskSpec
     unit: str
     prior: float | None
@@ -54,21 +46,25 @@ class PlanRequest:
 
 
 def starting_values(kind: Kind, currency: Currency, now: float, zone: ZoneInfo) -> dict[str, str]:
+    traits = kinds.traits(kind)
+    low, high = (f"{end:g}" for end in traits.usual_range) if traits.usual_range else ("", "")
     next_hour = now - now % 3600 + 3600
     return {
-        **dict.fromkeys(("name", "unit", "low", "high", "budget", "price", "per_worker"), ""),
-        **_USUAL_SCALES[kind],
+        **dict.fromkeys(("name", "unit", "budget", "price", "per_worker"), ""),
+        "tolerance": f"{traits.usual_tolerance:g}",
+        "low": low,
+        "high": high,
         "kind": kind,
         "tasks": "20",
         "side": f"{DEFAULT_SIDE_M:g}",
         "prior": "3",
         "confidence": "90",
         "epsilon": "4",
-        "rule": "tight",
+        "rule": rules.RECOMMENDED.name,
         "max_payment": currency.decimal(_USUAL_MAX_PAYMENT_MINOR),
         "people": "12",
-        "bidding_ends": typed.moment_text(next_hour + BIDDING_S, zone),
-        "sensing_ends": typed.moment_text(next_hour + BIDDING_S + SENSING_S, zone),
+        "bidding_ends": form_fields.moment_text(next_hour + BIDDING_S, zone),
+        "sensing_ends": form_fields.moment_text(next_hour + BIDDING_S + SENSING_S, zone),
         "partial": PartialPolicy.ASK,
         "auto_publish": "",
         "allow_mock": "yes",
@@ -99,8 +95,8 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
         "max_payment": currency.decimal(spec.max_payment_minor),
         "budget": "" if spec.budget_minor is None else currency.decimal(spec.budget_minor),
         "people": "",
-        "bidding_ends": typed.moment_text(spec.bidding_ends, zone),
-        "sensing_ends": typed.moment_text(spec.sensing_ends, zone),
+        "bidding_ends": form_fields.moment_text(spec.bidding_ends, zone),
+        "sensing_ends": form_fields.moment_text(spec.sensing_ends, zone),
         "partial": spec.partial_policy,
         "auto_publish": "yes" if spec.auto_publish else "",
         "allow_mock": "yes" if spec.allow_mock else "",
@@ -108,43 +104,36 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
 
 
 def read(values: Values, currency: Currency) -> PlanRequest:
-    kind = typed.choice(values["kind"], "The kind of task", Kind)
-    tolerance = typed.number(values["tolerance"], "The accuracy", 0, _LARGEST_VALUE)
-    template = TaskSpec(name="", kind=kind, tolerance=tolerance)
-    prior = None
-    if kind is Kind.PLACE:
-        span, unit = typed.number(values["side"], "The square's side", 1, 100_000), "m"
-        template = evolve(template, side_m=span)
-    else:
-        low = typed.number(values["low"], "The lowest value", -_LARGEST_VALUE, _LARGEST_VALUE)
-        high = typed.number(values["high"], "The highest value", -_LARGEST_VALUE, _LARGEST_VALUE)
-        if not low < high:
-            raise BadInput("The highest value must be above the lowest.")
-        span, unit = high - low, ROUGHNESS_UNIT
-        if kind is Kind.NUMBER:
-            unit = one_line(values["unit"], "The unit", required=False)
-            prior = typed.number(values["prior"], "One reading's usual error", 1e-9, _LARGEST_VALUE)
-        template = evolve(template, low=low, high=high, unit=unit)
-    max_payment_minor = typed.amount(values["max_payment"], "The most per worker", currency)
+    kind = form_fields.choice(values["kind"], "The kind of task", Kind)
+    tolerance = form_fields.number(values["tolerance"], "The accuracy", 0, _LARGEST_VALUE)
+    unit, prior = kinds.traits(kind).unit, None
+    template, span = _with_scale(TaskSpec(name="", kind=kind, tolerance=tolerance), values)
+    if unit is None:
+        unit = one_line(values["unit"], "The unit", required=False)
+        prior = form_fields.number(
+            values["prior"], "One reading's usual error", 1e-9, _LARGEST_VALUE
+        )
+    template = evolve(template, unit=unit)
+    max_payment_minor = form_fields.amount(values["max_payment"], "The most per worker", currency)
     if not max_payment_minor or max_payment_minor > MAX_PRICE_MINOR:
         raise BadInput(
             f"The most per worker is from {currency.format(1)} to "
             f"{currency.format(MAX_PRICE_MINOR)}."
         )
-    wish = Wish(
+    wish = PlanInput(
         promise=Promise(
             rule=values["rule"],
             tolerance=tolerance,
-            confidence=typed.number(values["confidence"], "The confidence", 1, 99.9999) / 100,
+            confidence=form_fields.number(values["confidence"], "The confidence", 1, 99.9999) / 100,
             span=span,
             axes=kind.axes,
-            epsilon=typed.number(values["epsilon"], "The privacy limit ε", 0.01, 1000),
+            epsilon=form_fields.number(values["epsilon"], "The privacy limit ε", 0.01, 1000),
         ),
-        tasks=typed.count(values["tasks"], "The number of tasks", MAX_ROUND_TASKS),
+        tasks=form_fields.count(values["tasks"], "The number of tasks", MAX_ROUND_TASKS),
         max_payment_minor=max_payment_minor,
-        budget_minor=typed.amount(values["budget"], "The budget", currency),
+        budget_minor=form_fields.amount(values["budget"], "The budget", currency),
         tasks_per_worker=_count_if_any(values["per_worker"], "Tasks per worker", MAX_BUNDLE_TASKS),
-        reading_price_minor=typed.amount(values["price"], "The price of a reading", currency),
+        reading_price_minor=form_fields.amount(values["price"], "The price of a reading", currency),
     )
     people = _count_if_any(values["people"], "The number of people", MAX_WORKERS_PER_TASK)
     return PlanRequest(wish=wish, template=template, unit=unit, prior=prior, people=people)
@@ -155,7 +144,7 @@ def round_spec(
 ) -> RoundSpec:
     promise = asked.wish.promise
     assert promise.epsilon is not None
-    is_place = asked.template.kind is Kind.PLACE
+    is_place = kinds.is_position(asked.template.kind)
     return RoundSpec(
         name=values["name"],
         tasks=[
@@ -175,13 +164,31 @@ def round_spec(
         epsilon_bound=promise.epsilon,
         max_payment_minor=asked.wish.max_payment_minor,
         budget_minor=asked.wish.budget_minor,
-        bidding_ends=typed.moment(values["bidding_ends"], "The end of bidding", zone),
-        sensing_ends=typed.moment(values["sensing_ends"], "The end of measuring", zone),
-        partial_policy=typed.choice(values["partial"], "Partial deliveries", PartialPolicy),
+        bidding_ends=form_fields.moment(values["bidding_ends"], "The end of bidding", zone),
+        sensing_ends=form_fields.moment(values["sensing_ends"], "The end of measuring", zone),
+        partial_policy=form_fields.choice(values["partial"], "Partial deliveries", PartialPolicy),
         auto_publish=bool(values["auto_publish"]),
         allow_mock=bool(values["allow_mock"]),
     )
 
 
+def _with_scale(task: TaskSpec, values: Values) -> tuple[TaskSpec, float]:
+    """The task with its square or range, and the span of that."""
+    match scale := kinds.traits(task.kind).scale:
+        case kinds.Scale.SQUARE:
+            side_m = form_fields.number(values["side"], "The square's side", 1, 100_000)
+            return evolve(task, side_m=side_m), side_m
+        case kinds.Scale.RANGE:
+            low, high = (
+                form_fields.number(values[name], label, -_LARGEST_VALUE, _LARGEST_VALUE)
+                for name, label in (("low", "The lowest value"), ("high", "The highest value"))
+            )
+            if not low < high:
+                raise BadInput("The highest value must be above the lowest.")
+            return evolve(task, low=low, high=high), high - low
+        case _:
+            assert_never(scale)
+
+
 def _count_if_any(text: str, what: str, high: int) -> int | None:
-    return typed.count(text, what, high) if text.strip() else None
+    return form_fields.count(text, what, high) if text.strip() else None

@@ -6,11 +6,13 @@ from typing import Any
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
-from inception_server.campaigns import drafts, redrafting, skills, uploads
-from inception_server.console import plan_form, typed
-from inception_server.console.outlook import Outlook
-from inception_server.console.typed import Values
-from inception_server.console.visit import access, campaign, complaints, go, zone
+from inception_server import kinds
+from inception_server.campaigns.rounds import draft_editing, drafts, uploads
+from inception_server.campaigns.skill import skills
+from inception_server.console import form_fields, plan_form
+from inception_server.console.form_fields import Values
+from inception_server.console.plan_view import PlanView
+from inception_server.console.request_context import access, campaign, complaints, go, zone
 from inception_server.files.places import Place
 from inception_server.files.questions import counted, listed, quoted
 from inception_server.store.tables import Role
@@ -23,16 +25,18 @@ blueprint = Blueprint("planning", __name__)
 
 @blueprint.get("/planner")
 def planner() -> str:
-    values = _values(_kind(Kind.PLACE))
+    values = _values(_kind(_first_kind(is_line=False)))
     return render_template(
-        "planner.html", values=values, kinds=list(Kind), upload_id=None, **outlook_of(values)
+        "planner.html", values=values, kinds=list(Kind), upload_id=None, **plan_view_of(values)
     )
 
 
 @blueprint.get("/planner/outlook")
-def outlook() -> str:
+def plan_view() -> str:
     """The part of the planner that follows her typing."""
-    return render_template("outlook.html", **outlook_of(_values(_kind(Kind.PLACE))))
+    return render_template(
+        "plan_view.html", **plan_view_of(_values(_kind(_first_kind(is_line=False))))
+    )
 
 
 @blueprint.route("/places/<id:upload_id>/plan", methods=["GET", "POST"])
@@ -41,7 +45,7 @@ def plan(upload_id: str) -> ResponseReturnValue:
     if upload is None:
         return go("places.check", upload_id=upload_id)
     lines = sum(bool(place.path) for place in upload.places)
-    usual = Kind.ROUGHNESS if 2 * lines > len(upload.places) else Kind.PLACE
+    usual = _first_kind(is_line=2 * lines > len(upload.places))
     kind = _kind(Kind(upload.settings.get("kind", usual)))
     places, left_out = _fit_for(kind, upload.places)
     stem = upload.filename.rpartition(".")[0] or upload.filename
@@ -51,24 +55,24 @@ def plan(upload_id: str) -> ResponseReturnValue:
         with complaints():
             round_id = _save(values, places)
             uploads.discard(access(), upload_id)
-            if upload.replaces and not redrafting.delete_draft(access(), upload.replaces):
+            if upload.replaces and not draft_editing.delete_draft(access(), upload.replaces):
                 flash("The round that you changed has been opened meanwhile, and stays.", "warning")
             return go("rounds.show", round_id=round_id)
     has_points = lines < len(upload.places)
     return render_template(
         "planner.html",
         values=values,
-        kinds=[each for each in Kind if (lines if each is Kind.ROUGHNESS else has_points)],
+        kinds=[each for each in Kind if (lines if kinds.traits(each).is_line else has_points)],
         upload_id=upload_id,
         remarks=list(filter(None, [left_out, _on_unused_truths(kind, places)])),
-        **outlook_of(values),
+        **plan_view_of(values),
     )
 
 
 @blueprint.post("/rounds/<id:round_id>/change")
 def change(round_id: str) -> ResponseReturnValue:
     organizer = access(Role.ORGANIZER)
-    spec = redrafting.spec_of(organizer, round_id)
+    spec = draft_editing.spec_of(organizer, round_id)
     values = plan_form.values_of(spec, campaign().currency, zone())
     if values is None:
         flash("This round was made outside the console, with terms that it cannot edit.", "danger")
@@ -81,17 +85,21 @@ def change(round_id: str) -> ResponseReturnValue:
     return go("planning.plan", upload_id=upload_id)
 
 
-def outlook_of(values: Values) -> dict[str, Any]:
-    """What `_outlook.html` needs: an outlook, or the reason why there is none."""
+def plan_view_of(values: Values) -> dict[str, Any]:
+    """What `_plan_view.html` needs: a view, or the reason why there is none."""
     try:
         asked = plan_form.read(values, campaign().currency)
-        return {"outlook": Outlook.of(access(), asked), "obstacle": None}
+        return {"plan_view": PlanView.of(access(), asked), "obstacle": None}
     except BadInput as error:
-        return {"outlook": None, "obstacle": str(error)}
+        return {"plan_view": None, "obstacle": str(error)}
+
+
+def _first_kind(*, is_line: bool) -> Kind:
+    return next(kind for kind in Kind if kinds.traits(kind).is_line == is_line)
 
 
 def _kind(usual: Kind) -> Kind:
-    return typed.choice(request.values.get("kind", usual), "The kind of task", Kind)
+    return form_fields.choice(request.values.get("kind", usual), "The kind of task", Kind)
 
 
 def _values(kind: Kind, kept: Values | None = None) -> dict[str, str]:
@@ -104,22 +112,23 @@ def _values(kind: Kind, kept: Values | None = None) -> dict[str, str]:
 
 def _fit_for(kind: Kind, places: Sequence[Place]) -> tuple[list[Place], str | None]:
     """The places that can be tasks of this kind, and a sentence on those that cannot."""
+    is_line = kinds.traits(kind).is_line
     fit: list[Place] = []
     others: list[Place] = []
     for place in places:
         is_stretch = length_m(place.path) >= drafts.MIN_STRETCH_M
-        is_fit = is_stretch if kind is Kind.ROUGHNESS else not place.path
+        is_fit = is_stretch if is_line else not place.path
         (fit if is_fit else others).append(place)
     if not others:
         return fit, None
-    need = f"lines of {drafts.MIN_STRETCH_M:g} m or more" if kind is Kind.ROUGHNESS else "points"
+    need = f"lines of {drafts.MIN_STRETCH_M:g} m or more" if is_line else "points"
     names = listed([quoted(place.name) for place in others])
     how_many = counted(len(others), "place")
     return fit, f"This kind of task needs {need}, so it leaves out {how_many}: {names}."
 
 
 def _on_unused_truths(kind: Kind, places: Sequence[Place]) -> str | None:
-    is_place = kind is Kind.PLACE
+    is_place = kinds.is_position(kind)
     unused = sum((p.true_value if is_place else p.true_position) is not None for p in places)
     if not unused:
         return None

@@ -7,8 +7,9 @@ from flask import Blueprint, Response, current_app, g, render_template, request
 from flask.blueprints import BlueprintSetupState
 
 from inception_server.api.context import platform
-from inception_server.campaigns import app_source, publication
-from inception_server.console import marks
+from inception_server.campaigns.rounds import publication
+from inception_server.campaigns.workers import app_download
+from inception_server.console import map_layers
 from inception_server.files.results import Publication
 
 blueprint = Blueprint("public", __name__)
@@ -37,14 +38,14 @@ def look_the_same_to_all() -> None:
 @blueprint.get("/join")
 def join() -> str:
     """The invite is in the address's fragment, which only the browser sees."""
-    return render_template("join.html", app_url=app_source.address(platform()))
+    return render_template("join.html", app_url=app_download.address(platform()))
 
 
 @blueprint.get("/results/<id:round_id>")
 def results(round_id: str) -> Response:
     published = results_of(round_id)
     page = render_template(
-        "results.html", results=published, layer=marks.of_results(published), round_id=round_id
+        "results.html", results=published, layer=map_layers.of_results(published), round_id=round_id
     )
     response = Response(page, headers={"Vary": "Accept-Encoding"})
     # Only here: on a page with a CSRF token, the compressed size would help to guess it.

@@ -6,25 +6,25 @@ from flask import Blueprint, Response, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from inception_server.api.public import RESULTS_FILE, results_download
-from inception_server.campaigns import (
+from inception_server.campaigns.admin import erasure
+from inception_server.campaigns.rounds import (
     awards,
-    calibration,
     coverage,
     deliveries,
-    erasure,
+    draft_editing,
     holds,
     opening,
     publication,
-    redrafting,
     reports,
     settlement,
     uploads,
-    workers,
 )
-from inception_server.campaigns.reports import RoundSummary
-from inception_server.console import marks, plan_form, planning, public, typed
+from inception_server.campaigns.rounds.reports import RoundSummary
+from inception_server.campaigns.skill import calibration
+from inception_server.campaigns.workers import roster
+from inception_server.console import form_fields, map_layers, plan_form, planning, public
 from inception_server.console.paging import page_of
-from inception_server.console.visit import access, campaign, complaints, go, zone
+from inception_server.console.request_context import access, campaign, complaints, go, zone
 from inception_server.console.wording import quantity
 from inception_server.store.tables import PartialPolicy, Role, State
 from inception_shared.errors import BadInput
@@ -51,7 +51,7 @@ def listing() -> str:
         rounds=[reports.summary(access(), round_id) for round_id, _ in page.rows],
         uploads=uploads.unfinished(access()) if access().allows(Role.ORGANIZER) else [],
         holds=holds.listing(access()),
-        joined=0 if page.total else len(workers.names(access())),
+        joined=0 if page.total else len(roster.names(access())),
     )
 
 
@@ -71,7 +71,7 @@ def show(round_id: str) -> str:
         promised=_promised(round_id),
         winners=page_of("winners", winners, lambda each: f"{each.name} {each.worker}"),
         owed_minor=sum(w.payment_minor for w in winners if w.delivery and w.delivery.is_paid),
-        left_over=len(redrafting.left_over(access(), round_id)) if has_ended else 0,
+        left_over=len(draft_editing.left_over(access(), round_id)) if has_ended else 0,
         **_for_state(round_),
         **_on_calibration(round_),
     )
@@ -97,8 +97,8 @@ def open_round(round_id: str) -> ResponseReturnValue:
         opening.open_round(
             organizer,
             round_id,
-            bidding_ends=typed.moment(form["bidding_ends"], "The end of bidding", zone()),
-            sensing_ends=typed.moment(form["sensing_ends"], "The end of measuring", zone()),
+            bidding_ends=form_fields.moment(form["bidding_ends"], "The end of bidding", zone()),
+            sensing_ends=form_fields.moment(form["sensing_ends"], "The end of measuring", zone()),
         )
         return go("rounds.show", round_id=round_id)
     return go(
@@ -110,7 +110,7 @@ def open_round(round_id: str) -> ResponseReturnValue:
 
 @blueprint.post(f"{_ROUND}/delete")
 def delete(round_id: str) -> ResponseReturnValue:
-    if redrafting.delete_draft(access(), round_id):
+    if draft_editing.delete_draft(access(), round_id):
         flash("The draft is deleted.", "success")
         return go("rounds.listing")
     flash("This round has been opened, so it can only be cancelled.", "danger")
@@ -121,7 +121,7 @@ def delete(round_id: str) -> ResponseReturnValue:
 def set_budget(round_id: str) -> ResponseReturnValue:
     organizer = access(Role.ORGANIZER)
     with complaints():
-        budget_minor = typed.amount(request.form["budget"], "The budget", campaign().currency)
+        budget_minor = form_fields.amount(request.form["budget"], "The budget", campaign().currency)
         awards.set_budget(organizer, round_id, budget_minor)
         flash("The budget is saved.", "success")
     return go("rounds.show", round_id=round_id)
@@ -137,7 +137,9 @@ def decide(round_id: str, worker_id: str) -> ResponseReturnValue:
 @blueprint.post(f"{_ROUND}/settle")
 def settle(round_id: str) -> ResponseReturnValue:
     with complaints():
-        undecided = typed.choice(request.form.get("undecided", "ask"), "The rest", PartialPolicy)
+        undecided = form_fields.choice(
+            request.form.get("undecided", "ask"), "The rest", PartialPolicy
+        )
         settlement.settle(access(), round_id, undecided=undecided)
     return go("rounds.show", round_id=round_id)
 
@@ -156,7 +158,7 @@ def resume(round_id: str) -> ResponseReturnValue:
 @blueprint.post(f"{_ROUND}/again")
 def again(round_id: str) -> ResponseReturnValue:
     with complaints():
-        round_id = redrafting.draft_again(access(Role.ORGANIZER), round_id)
+        round_id = draft_editing.draft_again(access(Role.ORGANIZER), round_id)
         flash(
             "Here are the tasks left over, on the same terms. Workers see nothing yet.", "success"
         )
@@ -174,16 +176,16 @@ def _for_state(round_: RoundSummary) -> dict[str, Any]:
         results = (
             public.results_of(round_.id) if is_public else publication.preview(access(), round_.id)
         )
-        return {"results": results, "layer": marks.of_results(results)}
+        return {"results": results, "layer": map_layers.of_results(results)}
     tasks = coverage.of_round(access(), round_.id)
     shown: dict[str, Any] = {
-        "layer": marks.of_coverage(tasks, round_.state),
+        "layer": map_layers.of_coverage(tasks, round_.state),
         "covered": sum(each.share == 1 for each in tasks),
     }
     if round_.state is State.DRAFT:
-        spec = redrafting.spec_of(access(), round_.id)
+        spec = draft_editing.spec_of(access(), round_.id)
         values = plan_form.values_of(spec, campaign().currency, zone())
-        shown |= planning.outlook_of(values) if values else {"outlook": None}
+        shown |= planning.plan_view_of(values) if values else {"plan_view": None}
     return shown
 
 

@@ -7,9 +7,9 @@ from flask.typing import ResponseReturnValue
 from flask_login import current_user, login_user, logout_user
 
 from inception_server.api.context import platform
-from inception_server.campaigns import accounts, logins, members
-from inception_server.campaigns.accounts import Applicant, Person
-from inception_server.console.visit import Visitor, complaints, go, person
+from inception_server.campaigns.team import accounts, logins, roles
+from inception_server.campaigns.team.accounts import Applicant, Person
+from inception_server.console.request_context import Visitor, complaints, go, person
 from inception_server.store.console_tables import LinkPurpose
 from inception_shared.errors import BadInput
 
@@ -49,7 +49,7 @@ def welcome(secret: str) -> ResponseReturnValue:
                 flash("Your password is changed.", "success")
             else:
                 who = person() if current_user.is_authenticated else _applicant()
-                joined, campaign_id = members.join(platform(), secret, who)
+                joined, campaign_id = roles.join(platform(), secret, who)
                 sign_in(joined)
                 return go("rounds.listing", campaign_id=campaign_id)
             return go("home.start")

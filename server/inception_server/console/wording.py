@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Any
 
 from inception_server.api.context import platform
-from inception_server.console.typed import moment_text
-from inception_server.console.visit import campaign, zone
+from inception_server.console.form_fields import moment_text
+from inception_server.console.request_context import campaign, zone
 from inception_server.files.questions import counted
 
 # Past this, the odds have more digits than meaning.

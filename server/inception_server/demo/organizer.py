@@ -6,8 +6,9 @@ from typing import Any
 import requests
 from attrs import evolve
 
-from inception_server.campaigns import registry, settings, tokens
+from inception_server.campaigns import registry, settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.team import tokens
 from inception_server.demo.scenario import CURRENCY
 from inception_shared.errors import Code, InceptionError
 from inception_shared.invites import Invite

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from inception_server.campaigns import skills
+from inception_server.campaigns.skill import skills
 from inception_server.demo.crowd_process import CrowdProcess
 from inception_server.demo.organizer import Organizer
 from inception_server.demo.scenario import CONFIDENCE, TIGHT_EPSILON_BOUND

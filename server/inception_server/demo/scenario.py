@@ -7,10 +7,11 @@ from typing import Any
 
 from attrs import frozen
 
-from inception_server.campaigns.opening import LOWEST_SHARE_OF_BOUND
-from inception_server.campaigns.skills import DEFAULT_PRIORS
+from inception_server.campaigns.rounds.opening import LOWEST_SHARE_OF_BOUND
+from inception_server.campaigns.skill.skills import DEFAULT_PRIORS
 from inception_server.files.places import Place
 from inception_server.files.questions import counted
+from inception_server.mechanism import rules
 from inception_server.mechanism.promise import Promise
 from inception_shared.errors import BadInput
 from inception_shared.geometry import Point, from_local
@@ -21,8 +22,9 @@ CURRENCY = "EUR"
 MAX_PAYMENT_MINOR = 1500
 TIGHT_EPSILON_BOUND = 4.0
 
-# At 25 m, `paper` needs 540 workers a place, so it is asked for less.
-TOLERANCE_M = {"tight": 25.0, "paper": 50.0}
+# The first that needs no more than so many workers a place. At 25 m, `paper` needs 540.
+TOLERANCES_M = (25.0, 50.0)
+MOST_READINGS_PER_TASK = 200
 
 # Bids for each worker needed, so that the auction has a choice.
 COMPETITION = 1.6
@@ -55,7 +57,7 @@ def made_up_places() -> list[Place]:
 @frozen
 class Scenario:
     places: Sequence[Place]
-    rule: str = "tight"
+    rule: str = rules.DEFAULT.name
 
     def __attrs_post_init__(self) -> None:
         if line := next((place for place in self.places if place.path), None):
@@ -63,13 +65,12 @@ class Scenario:
 
     @property
     def tolerance_m(self) -> float:
-        return TOLERANCE_M[self.rule]
+        within_reach = (m for m in TOLERANCES_M if self._needed(m) <= MOST_READINGS_PER_TASK)
+        return next(within_reach, TOLERANCES_M[-1])
 
     @property
     def readings_per_task(self) -> int:
-        needed = self._promise.workers_needed(DEFAULT_PRIORS[Kind.PLACE])
-        assert needed is not None
-        return needed
+        return self._needed(self.tolerance_m)
 
     @property
     def bids_per_task(self) -> int:
@@ -82,12 +83,14 @@ class Scenario:
     def request(self) -> dict[str, Any]:
         """The body of `POST /rounds`. Its deadlines are far off, since the demo closes early."""
         now = datetime.now(UTC)
-        paper_bound = 10 * math.ceil(self._promise.reading_epsilon / 10)
+        bound = TIGHT_EPSILON_BOUND
+        if not rules.find(self.rule).takes_epsilon:
+            bound = 10 * math.ceil(self._promise(self.tolerance_m).reading_epsilon / 10)
         return {
             "name": f"Locate {counted(len(self.places), 'place')}",
             "rule": self.rule,
             "confidence": CONFIDENCE,
-            "epsilon_bound": paper_bound if self.rule == "paper" else TIGHT_EPSILON_BOUND,
+            "epsilon_bound": bound,
             "max_payment_minor": MAX_PAYMENT_MINOR,
             "bidding_ends": (now + timedelta(days=1)).isoformat(),
             "sensing_ends": (now + timedelta(days=2)).isoformat(),
@@ -97,12 +100,16 @@ class Scenario:
             ],
         }
 
-    @property
-    def _promise(self) -> Promise:
+    def _needed(self, tolerance_m: float) -> int:
+        needed = self._promise(tolerance_m).workers_needed(DEFAULT_PRIORS[Kind.PLACE])
+        assert needed is not None
+        return needed
+
+    def _promise(self, tolerance_m: float) -> Promise:
         """At the lowest ε that may be drawn, which needs the most workers."""
         return Promise(
             rule=self.rule,
-            tolerance=self.tolerance_m,
+            tolerance=tolerance_m,
             confidence=CONFIDENCE,
             span=DEFAULT_SIDE_M,
             axes=Kind.PLACE.axes,

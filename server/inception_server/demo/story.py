@@ -1,4 +1,4 @@
-"""The demo's outcome, told to someone who has never heard of ε."""
+"""The demo's printed report, written for someone who has never heard of ε."""
 
 import statistics
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from inception_server.demo.play import Outcome
 from inception_server.files.questions import counted
+from inception_server.mechanism import rules
 from inception_shared.money import Currency, virtual_price
 
 
@@ -45,9 +46,7 @@ def _privacy(outcome: Outcome) -> str:
         f"Workers were promised ε ≤ {round_['epsilon_bound']:g}. The exact figure was sealed "
         f"until settlement, and is ε = {round_['epsilon']}."
     )
-    if round_["rule"] == "paper":
-        text += " The paper's rule overstates it greatly; receipts also give the true loss."
-    return text
+    return f"{text} {rules.find(round_['rule']).words.epsilon_note}".rstrip()
 
 
 def _accuracy(outcome: Outcome) -> str:

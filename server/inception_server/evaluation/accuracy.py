@@ -10,7 +10,7 @@ from inception_server.evaluation.sensing import SensedTask, sense
 from inception_server.evaluation.settings import REPAIRED, Effort, Ranges, Size
 from inception_server.evaluation.tables import Row, column
 from inception_server.mechanism.arrays import Floats
-from inception_server.mechanism.paper_rule import PaperRule
+from inception_server.mechanism.rules.paper import PaperAxis
 
 # Section 5.3 fixes β for these figures.
 BETA = 0.05
@@ -49,7 +49,7 @@ def measure_weighting(max_bias: float, effort: Effort, seed: int) -> Row:
 
 def _instances(
     size: Size, ranges: Ranges, effort: Effort, seed: int
-) -> Iterator[list[tuple[PaperRule, SensedTask]]]:
+) -> Iterator[list[tuple[PaperAxis, SensedTask]]]:
     for rng in generators(seed, effort.draws):
         instance = draw_runnable(size, ranges, rng)
         rules, winners = instance.paper_rules, instance.paper_market.auction().winners

@@ -11,7 +11,7 @@ critical payment is therefore the price that ties her with the worker at that ra
 import numpy as np
 
 from inception_server.evaluation.instances import Market
-from inception_server.mechanism.auction import Outcome
+from inception_server.mechanism.auction.selection import Outcome
 
 
 def run_bpe_greedy(market: Market, *, skip_idle: bool = False) -> Outcome:

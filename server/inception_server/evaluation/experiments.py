@@ -20,7 +20,7 @@ from inception_server.evaluation.settings import (
     Size,
 )
 from inception_server.evaluation.tables import Row, write_csv
-from inception_server.mechanism.auction import compiled_kernel
+from inception_server.mechanism.auction.selection import compiled_kernel
 
 
 @frozen

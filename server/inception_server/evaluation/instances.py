@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 from inception_server.evaluation.readings import skill
 from inception_server.evaluation.settings import PRICES, Ranges, Size
 from inception_server.mechanism.arrays import Flags, Floats, Integers
-from inception_server.mechanism.auction import Outcome, run_auction
-from inception_server.mechanism.paper_rule import PaperRule
-from inception_server.mechanism.tight_rule import TightRule
+from inception_server.mechanism.auction.selection import Outcome, run_auction
+from inception_server.mechanism.rules.paper import PaperAxis
+from inception_server.mechanism.rules.tight import TightAxis
 
-Rule = PaperRule | TightRule
+Rule = PaperAxis | TightAxis
 
 # The paper has no cap. Where every worker can be replaced, no payment comes near this one.
 NO_CAP = 1e12
@@ -74,10 +74,10 @@ class Instance:
         return np.split(np.argsort(self.tasks, kind="stable"), ends[:-1])
 
     @cached_property
-    def paper_rules(self) -> list[PaperRule]:
+    def paper_rules(self) -> list[PaperAxis]:
         """Each task's rule, from Theorem 8: within 2α, with probability (1 − β)²."""
         return [
-            PaperRule(2 * alpha, beta * (2 - beta))
+            PaperAxis(2 * alpha, beta * (2 - beta))
             for alpha, beta in zip(self.alphas.tolist(), self.betas.tolist(), strict=True)
         ]
 
@@ -85,9 +85,9 @@ class Instance:
     def paper_market(self) -> Market:
         return self.market(self.paper_rules)
 
-    def tight_rules(self, epsilon: float) -> list[TightRule]:
+    def tight_rules(self, epsilon: float) -> list[TightAxis]:
         """The same promises as `paper_rules`."""
-        return [TightRule(r.tolerance, r.miss_probability, epsilon) for r in self.paper_rules]
+        return [TightAxis(r.tolerance, r.miss_probability, epsilon) for r in self.paper_rules]
 
     def market(self, rules: Sequence[Rule]) -> Market:
         coverage = np.zeros(len(self.tasks))

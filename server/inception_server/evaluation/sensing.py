@@ -11,8 +11,8 @@ from attrs import frozen
 
 from inception_server.evaluation.instances import Instance, Rule
 from inception_server.evaluation.readings import draw_readings
-from inception_server.mechanism.aggregation import weighted_mean
 from inception_server.mechanism.arrays import Floats, Integers
+from inception_server.mechanism.rules.aggregation import weighted_mean
 
 
 @frozen(eq=False)

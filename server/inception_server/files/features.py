@@ -1,4 +1,4 @@
-"""What the readers find, still in the file's own coordinates, and the rows they cannot use."""
+"""Shapes as the readers find them, in the file's own coordinates, and the rows left out."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

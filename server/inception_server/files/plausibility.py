@@ -1,4 +1,4 @@
-"""Signs that valid coordinates are still not what the organizer meant."""
+"""Warnings about valid coordinates that are probably not what the organizer meant."""
 
 from collections import Counter
 from collections.abc import Sequence

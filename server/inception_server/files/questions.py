@@ -1,4 +1,4 @@
-"""What a reader raises instead of guessing, and the wording that the readers' messages share."""
+"""Errors that ask the organizer a question, and the wording that messages share."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

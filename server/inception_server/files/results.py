@@ -15,6 +15,7 @@ from itertools import pairwise
 from typing import Literal
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from inception_server import kinds
 from inception_server.files.spreadsheets import Cell, csv_bytes, writable, xlsx_bytes
 from inception_shared.errors import BadInput
 from inception_shared.geometry import Point
@@ -36,7 +37,7 @@ _DEGREE_DECIMALS = 7
 _FIELDS = {
     "task": ("int", "The task's number in the round."),
     "name": ("string", "The name that the organizer gave it."),
-    "kind": ("string", "place, roughness or number."),
+    "kind": ("string", f"One of: {', '.join(Kind)}."),
     "status": ("string", "published, or why there is no result: no_reading or dropped."),
     "value": ("double", "The result, with noise. A place's result is its position instead."),
     "unit": ("string", "The unit of value, guaranteed, promised and typical."),
@@ -68,7 +69,7 @@ class PublishedResult:
     typical: float | None
 
     def __post_init__(self) -> None:
-        result = self.position if self.task.kind is Kind.PLACE else self.value
+        result = self.position if kinds.is_position(self.task.kind) else self.value
         if self.status == "published" and result is None:
             raise ValueError(f"Task {self.task.id} is published without a result")
 
@@ -113,7 +114,7 @@ def _about(publication: Publication) -> dict[str, str | float]:
 
 def _fields(publication: Publication, result: PublishedResult) -> dict[str, Cell]:
     task, published = result.task, result.status == "published"
-    value = result.value if published and task.kind is not Kind.PLACE else None
+    value = result.value if published and not kinds.is_position(task.kind) else None
     return {
         "task": task.id,
         "name": writable(task.name),
@@ -144,7 +145,7 @@ def _points(result: PublishedResult) -> list[Point]:
     """Nothing, the one point of a result, or its line."""
     if result.status != "published":
         return []
-    if result.task.kind is Kind.PLACE and result.position is not None:
+    if kinds.is_position(result.task.kind) and result.position is not None:
         points: Sequence[Point] = [result.position]
     else:
         points = result.task.path or [result.task.position]

@@ -1,24 +1,19 @@
-"""From delivered readings to what may be published: (Σ s·x + Laplace(1)) / Σ s, clamped.
+"""From delivered readings to what may be published, by each task's rule.
 
 Promise: one reading changes the odds of any outcome by at most e to the power of its loss.
 Assumes: skills, and who delivers, do not depend on the values read; each batch is released once.
-
-Readings reach the output only through the noisy integer sums. Everything after that uses weights
-alone, so no floating-point rounding can tell more about a reading than those sums do.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import islice
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
-from inception_server.mechanism.aggregation import weighted_sums
 from inception_server.mechanism.arrays import Floats
-from inception_server.mechanism.grid import READING_STEPS, WEIGHT_STEPS
-from inception_server.mechanism.perturbation import perturb
 from inception_server.mechanism.promise import Promise
+from inception_server.mechanism.rules.interface import TaskReadings
 
 
 @frozen(eq=False)
@@ -45,22 +40,24 @@ class Release:
 
 def release(batches: Sequence[Batch]) -> list[Release]:
     """Draws fresh noise. Store the result: two releases of one batch could be averaged."""
-    weights = [batch.promise.grid_weights(batch.skills) for batch in batches]
-    sums: list[int] = []
-    for batch, steps in zip(batches, weights, strict=True):
-        sums += weighted_sums(steps, _readings(batch, len(steps))).tolist()
-    noisy = iter(perturb(sums))
-    releases = []
-    for batch, steps in zip(batches, weights, strict=True):
-        axes, total_steps = batch.promise.axes, int(steps.sum())
-        releases.append(
-            Release(
-                values=tuple(_value(noisy_sum, total_steps) for noisy_sum in islice(noisy, axes)),
-                tolerance=batch.promise.guaranteed_tolerance(batch.skills),
-                losses=tuple((steps * axes / WEIGHT_STEPS).tolist()),
-            )
+    tasks = []
+    for batch in batches:
+        weights = batch.promise.grid_weights(batch.skills)
+        tasks.append(TaskReadings(batch.promise, weights, _readings(batch, len(weights))))
+    by_rule = defaultdict(list)
+    for index, batch in enumerate(batches):
+        by_rule[batch.promise.task_rule].append(index)
+    values: dict[int, tuple[float, ...]] = {}
+    for rule, indexes in by_rule.items():
+        values.update(zip(indexes, rule.release([tasks[i] for i in indexes]), strict=True))
+    return [
+        Release(
+            values=values[index],
+            tolerance=batch.promise.guaranteed_tolerance(batch.skills),
+            losses=tuple(batch.promise.task_rule.losses(task.terms, task.weights).tolist()),
         )
-    return releases
+        for index, (batch, task) in enumerate(zip(batches, tasks, strict=True))
+    ]
 
 
 def _readings(batch: Batch, workers: int) -> Floats:
@@ -69,11 +66,3 @@ def _readings(batch: Batch, workers: int) -> Floats:
     if readings.shape != expected or workers == 0:
         raise ValueError(f"A batch needs readings, shaped {expected}; it has {readings.shape}.")
     return readings
-
-
-def _value(noisy_sum: int, total_steps: int) -> float:
-    """The quotient, on the readings' grid: an exact one would give away its divisor, Σ s."""
-    if total_steps == 0:
-        return 0.5
-    nearest = (2 * noisy_sum + total_steps) // (2 * total_steps)
-    return min(max(nearest, 0), READING_STEPS) / READING_STEPS

@@ -10,8 +10,8 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 
 from inception_server.app import create_app
-from inception_server.campaigns import deadlines
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import deadlines
 from inception_server.serving import metrics
 from inception_server.serving.addresses import listen, url_of
 from inception_server.serving.gateway import STOP_WITHIN_S, Gateway

@@ -33,8 +33,8 @@ from inception_server.api.context import WORKER_PREFIX
 from inception_server.api.errors import RETRY_AFTER_S, TooManyRequests, error_response
 from inception_server.app import MAX_BODY_BYTES, ROUTE
 from inception_server.serving import wsgi
-from inception_server.serving.lanes import Lane
 from inception_server.serving.metrics import Traffic
+from inception_server.serving.request_queue import RequestQueue
 from inception_shared.errors import Code, InceptionError
 from inception_shared.limits import MAX_MESSAGE_BYTES
 
@@ -80,15 +80,19 @@ def connection_limit() -> int:
 
 
 class Gateway(TCPServer, HTTPServerConnectionDelegate):
-    """Phones have a lane of their own, so that their rush leaves the console usable."""
+    """Phones have a queue of their own, so that their rush leaves the console usable."""
 
     def __init__(self, app: WSGIApplication, traffic: Traffic, tls: ssl.SSLContext | None) -> None:
         super().__init__(tls, max_buffer_size=8 * MAX_HEADER_BYTES, read_chunk_size=16 * 1024)
         self.app = app
         self.traffic = traffic
         queued = traffic.queued
-        self.phones = Lane("phones", threads=PHONE_THREADS, places=PHONE_PLACES, gauge=queued)
-        self.others = Lane("others", threads=OTHER_THREADS, places=OTHER_PLACES, gauge=queued)
+        self.phones = RequestQueue(
+            "phones", threads=PHONE_THREADS, places=PHONE_PLACES, gauge=queued
+        )
+        self.others = RequestQueue(
+            "others", threads=OTHER_THREADS, places=OTHER_PLACES, gauge=queued
+        )
         self.buffered_bytes = 0
         self.is_stopping = False
         # The connections whose request the application has, or whose reply is on its way out.
@@ -217,7 +221,7 @@ class _Exchange(HTTPMessageDelegate):
         self._drop_body()
 
     def _call(self) -> wsgi.Reply:
-        """The only method that runs in a lane's thread."""
+        """The only method that runs in a queue's thread."""
         try:
             return wsgi.call(self._gateway.app, self._environ)
         except Exception as error:

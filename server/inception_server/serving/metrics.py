@@ -1,4 +1,4 @@
-"""What the server counts about itself, for Prometheus. No label holds an id or a path."""
+"""Prometheus metrics. No label holds an id or a path."""
 
 import logging
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy.exc import SQLAlchemyError
 
-from inception_server.campaigns import health
+from inception_server.campaigns.admin import health
 from inception_server.campaigns.platform import Platform
 
 _METHODS = {"GET", "HEAD", "POST", "PUT", "DELETE", "OPTIONS"}

@@ -1,4 +1,4 @@
-"""Put new contents in the place of a whole database: built beside it, and then swapped in one step.
+"""Replace a whole database: build the new one beside it, then swap them in one step.
 
 Until that step, a failure or a kill leaves the old contents as they were. A copy of them is kept.
 """

@@ -1,4 +1,4 @@
-"""Rid a database's files of what was deleted. Both databases leave old rows lying in them."""
+"""Remove deleted rows from a database's files. Both databases leave them lying there."""
 
 import time
 from collections.abc import Iterable

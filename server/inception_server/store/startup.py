@@ -1,4 +1,4 @@
-"""What a database must be before it is used: the live one, and at this release's schema."""
+"""Checks and migrations before a database is used."""
 
 import logging
 from pathlib import Path

@@ -181,7 +181,7 @@ class Invite(Base):
 
 
 class WorkerSkill(Base):
-    """`error` is what rounds use. `observed` is her mean error over the outings that count."""
+    """`error` is what rounds use. `observed` is her mean error over the rounds that count."""
 
     __tablename__ = "worker_skills"
     __table_args__ = (CheckConstraint("error > 0", name="error"),)
@@ -230,7 +230,7 @@ class Round(Base):
     ended_at: Mapped[float | None]
     published_at: Mapped[float | None]
     readings_erased_at: Mapped[float | None]
-    held_since: Mapped[float | None]  # Restored from a backup: see `campaigns.holds`.
+    held_since: Mapped[float | None]  # Restored from a backup: see `campaigns.rounds.holds`.
 
 
 class RoundTask(Base):
@@ -275,7 +275,7 @@ class FrozenSkill(Base):
     trial_rate_minor: Mapped[float | None]
 
 
-class Outing(Base):
+class SkillObservation(Base):
     """A worker's mean error in one round: against known truths, or else against other workers."""
 
     __tablename__ = "outings"

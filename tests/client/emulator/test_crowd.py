@@ -9,7 +9,8 @@ import pytest
 from inception_client.emulator.neighbourhoods import BY_CAR, ON_FOOT, bundles
 from inception_client.emulator.person import Person
 from inception_client.emulator.world import World
-from inception_server.campaigns import invites, skills
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import invites
 from inception_shared.errors import BadInput
 from inception_shared.geometry import Point, distance_m, from_local
 from inception_shared.tasks import Kind, Task

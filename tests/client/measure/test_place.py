@@ -4,7 +4,7 @@ from itertools import groupby
 
 import pytest
 
-from inception_client.measure.fixes import Whereabouts
+from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.measurement import Refused, Status
 from inception_client.measure.place import PlaceCapture
 from inception_client.sensors.interface import Acceleration, Fix
@@ -120,10 +120,10 @@ def test_quality_is_the_same_wherever_she_stood():
 
 def test_an_old_fix_does_not_linger_and_a_network_fix_never_displaces_a_fresh_one():
     (good,), (rough,) = standing(seconds=[1]), standing(seconds=[2], satellite=False)
-    whereabouts = Whereabouts()
-    whereabouts.add(good)
-    whereabouts.add(rough)
-    assert [whereabouts.fix(now_s) for now_s in (3, 20, 100)] == [good, rough, None]
+    position = CurrentPosition()
+    position.add(good)
+    position.add(rough)
+    assert [position.fix(now_s) for now_s in (3, 20, 100)] == [good, rough, None]
 
 
 def test_on_real_phones_the_reading_beats_the_first_fix(real_data):

@@ -5,7 +5,8 @@ import attrs
 from sqlalchemy import select
 
 from inception_client.sensors.interface import Problem
-from inception_server.campaigns import skills, workers
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import roster
 from inception_server.store.tables import StandingBid
 from inception_shared.messages import Offer
 from tests.client.hosts import host
@@ -73,7 +74,7 @@ def test_she_sees_her_skill_in_the_tasks_unit_and_how_it_is_learnt(app, site):
     skills.set_prior(site.access, "number:dB", 2)
     app.join(site.invite)
     app.see("You are in")
-    skills.set_skill(site.access, workers.listing(site.access)[0].id, "place", 1.7)
+    skills.set_skill(site.access, roster.listing(site.access)[0].id, "place", 1.7)
     town.open_round(site)
     app.tap("Open for bids", "List", "Library", "Market noise", "Set price")
     assert (app.beside("Places"), app.beside("Numbers")) == ("±1.7 m", "±2 dB")

@@ -1,6 +1,7 @@
 import attrs
 
-from inception_server.campaigns import settings, workers
+from inception_server.campaigns import settings
+from inception_server.campaigns.workers import roster
 from inception_server.serving import certificates, serving
 from tests.client.hosts import LOGIN_PAGE, host
 from tests.client.ui import town
@@ -34,7 +35,7 @@ def test_an_unrelated_qr_code_gets_a_plain_message_and_a_typed_invite_works(app,
     app.type("Your name", "Zoë 山田")
     app.tap("Join")
     app.see("You are in")
-    assert [worker.name for worker in workers.listing(site.access)] == ["Zoë 山田"]
+    assert [worker.name for worker in roster.listing(site.access)] == ["Zoë 山田"]
     app.desktop.links.append(site.invite.app_link)
     app.see("already joined")
 
@@ -57,7 +58,7 @@ def test_she_is_in_two_campaigns_at_once_and_leaves_one(app, site):
     app.tap("Potholes", "Leave this campaign", "Leave")
     app.see("You have left this campaign")
     app.until(lambda: not app.session.waiting)
-    assert [w.status for each in (site, neighbour) for w in workers.listing(each.access)] == [
+    assert [w.status for each in (site, neighbour) for w in roster.listing(each.access)] == [
         "active",
         "left",
     ]
@@ -88,7 +89,7 @@ def test_an_untrusted_certificate_keeps_the_queue_and_a_new_invite_frees_it(app,
         app.see("You need not join again")
         app.tap("OK")
         app.see("You are in")
-    assert len(workers.listing(site.access)) == 1
+    assert len(roster.listing(site.access)) == 1
 
 
 def test_names_are_shown_as_they_are_whatever_they_hold(app, site):

@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import delete, select
 
 from inception_client.sensors.simulated import GpsQuality
-from inception_server.campaigns import settlement
+from inception_server.campaigns.rounds import settlement
 from inception_server.store.tables import RawReading, Round, State
 from inception_shared.geometry import Point, distance_m, from_local
 from inception_shared.messages import Receipt

@@ -141,7 +141,7 @@ def test_no_sentence_of_a_rare_state_bypasses_gettext():
 
 
 def test_every_state_of_the_logic_has_words():
-    from inception_client.connection import Trouble
+    from inception_client.connection import ConnectionProblem
     from inception_client.maps.mbtiles import Flaw
     from inception_client.measure.measurement import Status
     from inception_client.receipts import Check
@@ -150,7 +150,7 @@ def test_every_state_of_the_logic_has_words():
     from inception_shared.tasks import Kind
 
     words = [
-        *map(wording.trouble, Trouble),
+        *map(wording.trouble, ConnectionProblem),
         *map(wording.problem, Problem),
         *map(wording.map_flaw, Flaw),
         *map(wording.kind, Kind),

@@ -5,7 +5,8 @@ from sqlalchemy import update
 
 from inception_client.sensors.interface import Problem
 from inception_client.sensors.simulated import GpsQuality
-from inception_server.campaigns import invites, settlement
+from inception_server.campaigns.rounds import settlement
+from inception_server.campaigns.workers import invites
 from inception_server.store.tables import BidOutcome, PartialPolicy
 from inception_shared.geometry import from_local
 from tests.client.ui import town

@@ -4,8 +4,10 @@ import os
 from contextlib import closing, contextmanager
 
 from inception_client.emulator.display import open_window
-from inception_server.campaigns import awards, deadlines, drafts, settings, skills
+from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import awards, deadlines, drafts
+from inception_server.campaigns.skill import skills
 from inception_server.serving import serving
 from inception_server.store.database import database_url
 from inception_shared.geometry import Point, from_local

@@ -1,4 +1,4 @@
-from inception_server.campaigns import skills
+from inception_server.campaigns.skill import skills
 from tests.rig import both_databases, payload_of
 
 

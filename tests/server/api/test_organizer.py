@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 from openapi_spec_validator import validate
 
 from inception_server.app import create_app
-from inception_server.campaigns import invites, tokens
+from inception_server.campaigns.team import tokens
+from inception_server.campaigns.workers import invites
 from inception_server.store.tables import Role
 from inception_shared.invites import Invite
 from tests.rig import HOUR, dump

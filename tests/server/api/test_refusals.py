@@ -7,7 +7,7 @@ import jwt
 import pytest
 import requests
 
-from inception_server.campaigns import invites, workers
+from inception_server.campaigns.workers import invites, roster
 from inception_shared.messages import Enrolment, Refusal
 from inception_shared.signing import SigningKey, digest
 from inception_shared.wire import open_from_server, seal
@@ -93,7 +93,7 @@ def test_white_space_around_a_message_is_no_part_of_its_digest(site):
 
 def test_a_revoked_key_can_neither_write_nor_read(site):
     round_id, worker = site.open(), site.raw_worker()
-    workers.revoke(site.access, worker.id)
+    roster.revoke(site.access, worker.id)
     assert_refused(site, f"rounds/{round_id}/bids", worker.bid(round_id), "key_revoked")
     assert worker.get("feed").json()["code"] == "key_revoked"
 

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from inception_server.app import create_app
-from inception_server.campaigns import awards, settlement
+from inception_server.campaigns.rounds import awards, settlement
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import PartialPolicy, Round
 from inception_shared.signing import Envelope

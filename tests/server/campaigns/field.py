@@ -8,7 +8,9 @@ import random
 import attrs
 from sqlalchemy import insert, select
 
-from inception_server.campaigns import awards, drafts, opening, registry, settlement, skills
+from inception_server.campaigns import registry
+from inception_server.campaigns.rounds import awards, drafts, opening, settlement
+from inception_server.campaigns.skill import skills
 from inception_server.campaigns.tasks import load_tasks
 from inception_server.store.tables import BidOutcome, RawReading, Round, StandingBid, Worker
 from inception_shared.geometry import Point, from_local

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from inception_server.cli import main
 from inception_server.files.spreadsheets import xlsx_bytes
-from tests.server.mechanism import crowds
+from tests.server.mechanism.skill import crowds
 
 ROWS = "b,ann,1.5\nb,bo,2.5\né,ann,7\n"
 PLAIN = f"item,worker,value\n{ROWS}"

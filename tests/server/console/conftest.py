@@ -4,7 +4,7 @@ import pytest
 from jinja2 import Environment, FileSystemBytecodeCache
 from werkzeug.security import generate_password_hash
 
-from inception_server.campaigns import accounts
+from inception_server.campaigns.team import accounts
 from tests.server.console.desk import administrator
 
 

@@ -5,7 +5,7 @@ from urllib.parse import urljoin
 import requests
 from bs4 import BeautifulSoup
 
-from inception_server.campaigns import accounts, members
+from inception_server.campaigns.team import accounts, roles
 from inception_server.store.tables import Role
 
 PASSWORD = "correct horse battery"
@@ -98,7 +98,7 @@ def administrator(site, name="Admin", time_zone="Europe/Rome"):
 def colleague(site, role, name=None):
     """Needs the administrator, who invites her."""
     inviter = next(each for each in accounts.everyone(site.platform) if each.is_administrator)
-    secret = members.invite(site.access, inviter, "A colleague", Role(role))
+    secret = roles.invite(site.access, inviter, "A colleague", Role(role))
     return _register(Desk(site.url).open(f"/welcome/{secret}"), site, name=name or role)
 
 

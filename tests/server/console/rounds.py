@@ -1,6 +1,6 @@
 """Rounds at the stages that the pages show."""
 
-from inception_server.campaigns import settlement
+from inception_server.campaigns.rounds import settlement
 
 
 def awarded(site, addresses=("a@example.org", "b@example.org", "IBAN 1"), name="Worker", **terms):

@@ -1,8 +1,9 @@
 import pytest
 from click.testing import CliRunner
 
-from inception_server.campaigns import accounts, logins, settings
+from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.team import accounts, logins
 from inception_server.cli import main
 from inception_server.serving import certificates, serving
 from inception_shared.invites import Invite

@@ -3,7 +3,10 @@
 import pytest
 
 from inception_server.app import create_app
-from inception_server.campaigns import batches, invites, ledger, members, tokens, uploads
+from inception_server.campaigns.payments import ledger, payout_files
+from inception_server.campaigns.rounds import uploads
+from inception_server.campaigns.team import roles, tokens
+from inception_server.campaigns.workers import invites
 from inception_server.files.places import Place
 from tests.rig import both_databases, dump
 from tests.server.console import rounds
@@ -17,14 +20,14 @@ ORGANIZERS_PAGES = (
     "planning.plan ",
     "payouts.",
     "crowd.invite ",
-    "crowd.sheet",
+    "workers.sheet",
     "truths.",
 )
 OWNERS = (
-    "people.team",
-    "people.set_role",
-    "people.withdraw",
-    "people.revoke",
+    "team.team",
+    "team.set_role",
+    "team.withdraw",
+    "team.revoke",
     "erasing.",
     "rounds.resume",
 )
@@ -41,19 +44,19 @@ class Walk:
         upload_id = uploads.store(access, "Confidential.csv", b"name,lat,lon\nConfidential,45,9")
         uploads.confirm(access, upload_id, [Place("Confidential", 45, 9)])
         colleague(site, "viewer", "Confidential colleague")
-        secret = members.invite(access, members.listing(access)[0].person, "Link", access.role)
+        secret = roles.invite(access, roles.listing(access)[0].person, "Link", access.role)
         self.ids = {
             "campaign_id": access.campaign_id,
             "round_id": round_id,
             "task_id": 1,
             "worker_id": winners[0].id,
             "upload_id": upload_id,
-            "batch_id": batches.create(access, for_paypal=True),
+            "batch_id": payout_files.create(access, for_paypal=True),
             "invite_id": invites.create(access, label="Confidential").id,
             "account_id": next(
-                each.person.id for each in members.listing(access) if each.role == "viewer"
+                each.person.id for each in roles.listing(access) if each.role == "viewer"
             ),
-            "link_id": members.pending(access)[0].id,
+            "link_id": roles.pending(access)[0].id,
             "token_id": tokens.listing(access)[0].id,
             "secret": secret,
             "format": "csv",

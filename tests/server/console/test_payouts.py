@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from click.testing import CliRunner
 
-from inception_server.campaigns import batches
+from inception_server.campaigns.payments import payout_files
 from inception_server.cli import main
 from inception_shared.errors import BadInput
 from tests.rig import both_databases
@@ -51,17 +51,17 @@ def test_exports_at_the_same_moment_make_one_file(site):
 
     def export(_):
         try:
-            return batches.create(site.access, for_paypal=False)
+            return payout_files.create(site.access, for_paypal=False)
         except BadInput:
             return None
 
     with ThreadPoolExecutor(4) as pool:
         assert len(list(filter(None, pool.map(export, range(4))))) == 1
-    assert [batch.payments for batch in batches.listing(site.access)] == [3]
+    assert [batch.payments for batch in payout_files.listing(site.access)] == [3]
 
 
 def test_what_one_paypal_file_cannot_hold_waits_for_the_next(site, desk, monkeypatch):
-    monkeypatch.setattr(batches, "PAYPAL_MAX_ROWS", 1)
+    monkeypatch.setattr(payout_files, "PAYPAL_MAX_ROWS", 1)
     rounds.settled(site)
     assert totals(desk.follow("Payouts").press("Export for PayPal")) == ["8.00", "4.00", "0.00"]
     assert totals(desk.press("Export for PayPal")) == ["4.00", "8.00", "0.00"]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from inception_server.campaigns import reports, uploads
+from inception_server.campaigns.rounds import reports, uploads
 from inception_server.files.unpacking import MAX_FILE_BYTES
 from inception_shared.geometry import Point, distance_m
 from tests.rig import both_databases, dump, place

@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from inception_server.campaigns import reports, skills
+from inception_server.campaigns.rounds import reports
+from inception_server.campaigns.skill import skills
 from inception_server.mechanism.promise import Promise
 from tests.rig import place
 from tests.server.console import rounds

@@ -7,7 +7,7 @@ import openpyxl
 import pyogrio.raw
 from sqlalchemy import select, update
 
-from inception_server.campaigns import reports
+from inception_server.campaigns.rounds import reports
 from inception_server.store.tables import RawReading, Round, RoundTask, State
 from tests.rig import both_databases, place
 from tests.server.console import rounds

@@ -1,6 +1,8 @@
 import re
 
-from inception_server.campaigns import settlement, skills, workers
+from inception_server.campaigns.rounds import settlement
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import roster
 from inception_shared.geometry import Point
 from inception_shared.invites import Invite
 from tests.rig import HOUR, place
@@ -13,9 +15,9 @@ def links(desk):
 
 def test_invites_work_once_or_for_everyone_until_they_expire_or_are_revoked(site, desk):
     def joins(invite):
-        before = len(workers.listing(site.access))
+        before = len(roster.listing(site.access))
         site.phone(invite)
-        return len(workers.listing(site.access)) > before
+        return len(roster.listing(site.access)) > before
 
     desk.follow("Invites").press("Make invites", count="3", days="1", label="Club")
     assert "Phones cannot use this address" in desk.text(".alert")

@@ -7,9 +7,9 @@ import pytest
 from scipy.stats import binom, laplace
 
 from inception_server.mechanism import grid
-from inception_server.mechanism.paper_rule import PaperRule
 from inception_server.mechanism.promise import RULES, Promise
-from inception_server.mechanism.tight_rule import TightRule
+from inception_server.mechanism.rules.paper import PaperAxis
+from inception_server.mechanism.rules.tight import TightAxis
 from inception_shared.errors import BadInput
 
 PLACE = {"tolerance": 25, "confidence": 0.9, "span": 100, "axes": 2}
@@ -43,7 +43,7 @@ def test_a_place_takes_540_workers_under_the_paper_rule_and_17_under_the_tight_o
 
 
 def test_the_tight_rules_steps():
-    rule, skills = TightRule(0.5, 0.1, epsilon=1.5), np.array([0, 0.1, 0.25, 0.5, 2])
+    rule, skills = TightAxis(0.5, 0.1, epsilon=1.5), np.array([0, 0.1, 0.25, 0.5, 2])
     assert rule.weights(skills) == pytest.approx([1.5, 1.5, math.log(3), 0, 0])
     second = 0.75 - math.log(1 + 0.1 * math.expm1(1.5))
     third = math.log(3) / 2 - math.log(1.5)
@@ -52,7 +52,7 @@ def test_the_tight_rules_steps():
 
 
 def test_the_paper_rules_steps():
-    rule, skills = PaperRule(0.5, 0.0975), np.array([0.05, 0.15, 0.25, 2])
+    rule, skills = PaperAxis(0.5, 0.0975), np.array([0.05, 0.15, 0.25, 2])
     assert (rule.alpha, rule.beta) == pytest.approx((0.25, 0.05))
     assert rule.epsilon == pytest.approx(math.log(20) / 0.25)
     assert rule.requirement == pytest.approx(math.log(20) / 2)

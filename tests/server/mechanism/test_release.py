@@ -12,10 +12,10 @@ from scipy.stats import binom, kstest, laplace
 
 from inception_server.mechanism import grid
 from inception_server.mechanism import release as release_module
-from inception_server.mechanism.aggregation import weighted_mean, weighted_sums
-from inception_server.mechanism.perturbation import laplace_measurement, perturb
 from inception_server.mechanism.promise import MAX_EPSILON, RULES, Promise
 from inception_server.mechanism.release import Batch, release
+from inception_server.mechanism.rules.aggregation import weighted_mean, weighted_sums
+from inception_server.mechanism.rules.perturbation import laplace_measurement, perturb
 
 TRIALS = 3000
 

@@ -70,7 +70,7 @@ def test_slow_senders_hold_no_thread_and_are_answered_in_the_end(start):
 
 
 def test_a_full_queue_asks_phones_back_in_turn_and_leaves_the_console_alone(start, monkeypatch):
-    monkeypatch.setattr("inception_server.serving.lanes.RETURN_EVERY_S", 25)
+    monkeypatch.setattr("inception_server.serving.request_queue.RETURN_EVERY_S", 25)
     front = start(PHONE_PLACES=20)
     taken = [front.send(head(f"{PHONES}/held")) for _ in range(20)]
     until(lambda: front.queued("phones") == 20)

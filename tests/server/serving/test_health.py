@@ -1,7 +1,7 @@
 import pytest
 from prometheus_client import generate_latest
 
-from inception_server.campaigns import health
+from inception_server.campaigns.admin import health
 from inception_server.serving import metrics
 from tests.rig import HOUR
 

@@ -6,9 +6,10 @@ import attrs
 import pytest
 import requests
 
-from inception_client import moves
-from inception_client.connection import Connection, NoAnswer, Trouble
-from inception_server.campaigns import invites, settings, workers
+from inception_client import server_address
+from inception_client.connection import Connection, ConnectionProblem, NoAnswer
+from inception_server.campaigns import settings
+from inception_server.campaigns.workers import invites, roster
 from inception_server.serving import certificates, running, serving
 from inception_server.serving.gateway import Gateway
 from inception_server.serving.metrics import Traffic
@@ -70,7 +71,10 @@ def test_a_phone_plays_a_round_over_the_servers_own_certificate(site):
 def test_the_certificate_is_made_once_and_no_authority_vouches_for_it(site):
     with secured(site) as invite:
         assert certificates.own(site.platform).pin == invite.certificate
-        assert trouble(site.phone(attrs.evolve(invite, certificate=None))) is Trouble.CERTIFICATE
+        assert (
+            trouble(site.phone(attrs.evolve(invite, certificate=None)))
+            is ConnectionProblem.CERTIFICATE
+        )
 
 
 def test_a_pinned_phone_sends_nothing_to_another_certificate_even_a_trusted_one(
@@ -81,7 +85,7 @@ def test_a_pinned_phone_sends_nothing_to_another_certificate_even_a_trusted_one(
     pin = certificates.own(site.platform).pin
     with impostor(from_authority(files), lambda _: b"{}") as (url, seen):
         phone = site.phone(attrs.evolve(site.invite, server_url=url, certificate=pin))
-        assert (trouble(phone), seen) == (Trouble.CERTIFICATE, [])
+        assert (trouble(phone), seen) == (ConnectionProblem.CERTIFICATE, [])
         site.phone(attrs.evolve(site.invite, server_url=url))
         assert seen
 
@@ -92,8 +96,8 @@ def test_a_real_certificate_needs_no_pin_but_a_known_authority_and_the_right_nam
     right, wrong = authority.issue(tmp_path / "a"), authority.issue(tmp_path / "b", "127.0.0.2")
     for files, trusted, outcome in [
         (right, right, None),
-        (right, wrong, Trouble.CERTIFICATE),
-        (wrong, wrong, Trouble.CERTIFICATE),
+        (right, wrong, ConnectionProblem.CERTIFICATE),
+        (wrong, wrong, ConnectionProblem.CERTIFICATE),
     ]:
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(trusted.root))
         with secured(site, from_authority(files)) as invite:
@@ -139,7 +143,7 @@ def test_a_signal_lost_in_the_handshake_is_not_blamed_on_the_certificate(site):
         url = f"https://127.0.0.1:{listener.getsockname()[1]}"
         with pytest.raises(NoAnswer) as failure:
             Connection(attrs.evolve(site.invite, server_url=url)).server_key()
-    assert failure.value.trouble is Trouble.OFFLINE
+    assert failure.value.trouble is ConnectionProblem.OFFLINE
 
 
 def test_a_phone_follows_its_server_to_a_new_address_with_its_key_and_its_outbox(site):
@@ -150,11 +154,11 @@ def test_a_phone_follows_its_server_to_a_new_address_with_its_key_and_its_outbox
         with secured(site) as invite:
             first_hotspot.close()
             assert not phone.sync()
-            assert moves.note(phone.worker.profile, invite)
+            assert server_address.note(phone.worker.profile, invite)
             assert phone.sync()
     assert phone.worker.memberships()[0].server_url == invite.server_url
-    assert (len(workers.listing(site.access)), len(dump(site.platform)["bids"])) == (1, 1)
-    assert not moves.note(phone.worker.profile, invite)
+    assert (len(roster.listing(site.access)), len(dump(site.platform)["bids"])) == (1, 1)
+    assert not server_address.note(phone.worker.profile, invite)
 
 
 def test_a_forged_invite_cannot_lead_a_phone_away_even_by_relaying_the_server(site, tmp_path):
@@ -166,7 +170,7 @@ def test_a_forged_invite_cannot_lead_a_phone_away_even_by_relaying_the_server(si
     leaf = (tmp_path / "chain.pem").read_bytes()
     with impostor(his, lambda target: requests.get(site.url + target).content) as (url, seen):
         forged = attrs.evolve(invite, server_url=url, certificate=authority.pin_of(leaf))
-        assert moves.note(phone.worker.profile, forged)
+        assert server_address.note(phone.worker.profile, forged)
         assert not phone.sync()
     assert len(seen) == 2
     assert not [each for each in seen if "/worker/" in each or "AUTHORIZATION" in each]

@@ -4,7 +4,7 @@ import logging
 import pytest
 from sqlalchemy import text
 
-from inception_server.campaigns import accounts
+from inception_server.campaigns.team import accounts
 from inception_server.serving.logs import JsonFormatter
 from inception_server.store.tables import Round
 from tests.rig import both_databases

@@ -17,7 +17,7 @@ import requests
 from click.testing import CliRunner
 from prometheus_client.parser import text_string_to_metric_families
 
-from inception_server.campaigns import invites
+from inception_server.campaigns.workers import invites
 from inception_server.cli import main
 from inception_shared.limits import MAX_ROUND_TASKS
 from tests.end_to_end.commands import INCEPTION

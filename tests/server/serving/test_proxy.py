@@ -9,8 +9,10 @@ from contextlib import ExitStack, contextmanager, suppress
 import pytest
 from sqlalchemy import select
 
-from inception_client.connection import Trouble
-from inception_server.campaigns import accounts, invites, settings
+from inception_client.connection import ConnectionProblem
+from inception_server.campaigns import settings
+from inception_server.campaigns.team import accounts
+from inception_server.campaigns.workers import invites
 from inception_server.serving import serving
 from inception_server.store.console_tables import LoginAttempt
 from inception_shared.signing import digest
@@ -95,7 +97,7 @@ def test_a_phone_and_the_console_work_behind_nginx(site, tmp_path, monkeypatch, 
 
             node.close()
             assert not phone.sync()
-            assert phone.syncer.link(phone.membership).trouble is Trouble.BUSY
+            assert phone.syncer.link(phone.membership).trouble is ConnectionProblem.BUSY
 
 
 def test_forwarded_headers_are_believed_only_behind_a_proxy_and_only_of_the_last_hop(site):

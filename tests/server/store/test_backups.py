@@ -7,8 +7,10 @@ from contextlib import closing
 import pytest
 from sqlalchemy import func, select
 
-from inception_server.campaigns import invites, registry, uploads
+from inception_server.campaigns import registry
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import uploads
+from inception_server.campaigns.workers import invites
 from inception_server.store import backups, copying
 from inception_server.store.tables import AuditEntry, Invite
 from tests.rig import both_databases, dump
@@ -156,7 +158,7 @@ def test_a_restore_keeps_what_it_replaces(home, saved, new_home):
 @both_databases
 def test_a_restore_that_fails_midway_leaves_the_database_as_it_was(home, saved, monkeypatch):
     home.succeed("campaign", "create", "Potholes", "--currency", "EUR")
-    monkeypatch.setattr("inception_server.campaigns.restoration._record", lambda *_: 1 / 0)
+    monkeypatch.setattr("inception_server.campaigns.admin.restoration._record", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         home.run("restore", saved)
     assert campaigns_in(home) == ["Defibrillators", "Potholes"]

@@ -8,8 +8,10 @@ from contextlib import ExitStack, closing
 import attrs
 import pytest
 
-from inception_server.campaigns import awards, invites, reports, submissions
+from inception_server.campaigns.messages import submissions
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import awards, reports
+from inception_server.campaigns.workers import invites
 from inception_server.serving import serving
 from inception_shared.messages import Enrolment
 from inception_shared.signing import SigningKey

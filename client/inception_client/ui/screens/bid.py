@@ -1,6 +1,6 @@
 """Her two prices, what they can bring her, and what the bundle can cost her in privacy."""
 
-from inception_client.bidding import Outlook, Risk, outlook
+from inception_client.bidding import BidPreview, Risk, preview_bid
 from inception_client.rounds import RoundView
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
@@ -75,11 +75,11 @@ class BidScreen(AboutRound):
                     notice(Tone.INFO, honesty),
                     notice(Tone.WARNING, compared) if self.terms.truth_discovery else None,
                     card(self._work, self._privacy, gap=16),
-                    Live(self._outlook, self._figures, gap=12),
+                    Live(self._preview, self._figures, gap=12),
                     self._accuracy(),
                     card(*self.named(tasks)),
                 ),
-                footer(Row(Live(self._outlook, self._total), button(_("Send bid"), self._send))),
+                footer(Row(Live(self._preview, self._total), button(_("Send bid"), self._send))),
             ]
         )
 
@@ -110,14 +110,16 @@ class BidScreen(AboutRound):
             privacy_price_minor=self._price_minor(self._privacy),
         )
 
-    def _outlook(self) -> Outlook:
+    def _preview(self) -> BidPreview:
         try:
             offer = self._offer()
         except BadInput:  # She is still typing.
             offer = Offer(tasks=self._tasks, sensing_price_minor=0, privacy_price_minor=0)
-        return outlook(self.view, offer, self.session.rounds.values(), self.session.privacy_limit)
+        return preview_bid(
+            self.view, offer, self.session.rounds.values(), self.session.privacy_limit
+        )
 
-    def _total(self, ahead: Outlook) -> list[Part]:
+    def _total(self, ahead: BidPreview) -> list[Part]:
         price = self.terms.currency.format(ahead.highest_price_minor)
         passes_cap = ahead.highest_price_minor > self.terms.max_payment_minor
         return [
@@ -130,7 +132,7 @@ class BidScreen(AboutRound):
             ),
         ]
 
-    def _figures(self, ahead: Outlook) -> list[Part]:
+    def _figures(self, ahead: BidPreview) -> list[Part]:
         return [
             *(notice(Tone.WARNING, self._word(risk, ahead)) for risk in ahead.risks),
             card(
@@ -160,7 +162,7 @@ class BidScreen(AboutRound):
     def _cap(self) -> str:
         return self.terms.currency.format(self.terms.max_payment_minor)
 
-    def _word(self, risk: Risk, ahead: Outlook) -> str:
+    def _word(self, risk: Risk, ahead: BidPreview) -> str:
         return {
             Risk.OVER_CAP: _(
                 "This round pays at most {cap}, so this bid will lose.", cap=self._cap
@@ -194,7 +196,7 @@ class BidScreen(AboutRound):
             self._place()
 
     def _warnings(self) -> list[str]:
-        ahead, locator = self._outlook(), self.session.locator
+        ahead, locator = self._preview(), self.session.locator
         warnings = [self._word(risk, ahead) for risk in ahead.risks]
         if locator.problem and self._kinds != {Kind.NUMBER}:
             warnings.append(wording.problem(locator.problem))

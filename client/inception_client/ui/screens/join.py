@@ -3,7 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
-from inception_client import moves
+from inception_client import server_address
 from inception_client.connection import require_encryption
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import card, hero, point
@@ -32,7 +32,7 @@ def open_link(shell: Shell, text: str) -> None:
 
     def note_address() -> None:
         nonlocal has_moved
-        has_moved = moves.note(worker.profile, invite)
+        has_moved = server_address.note(worker.profile, invite)
 
     def ask_consent() -> None:
         shell.push(ConsentScreen(shell, invite))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from inception_client.connection import Trouble
+from inception_client.connection import ConnectionProblem
 from inception_client.sensors.interface import Problem
 from inception_client.session import Session
 from inception_client.ui import wording
@@ -16,13 +16,13 @@ from inception_client.worker import MembershipState
 
 
 def connection_notice(session: Session, membership: str, **options: object) -> Part:
-    def watch() -> Trouble | None:
+    def watch() -> ConnectionProblem | None:
         # A refused invite has a notice of its own, which says more.
         is_refused = session.memberships[membership].state is MembershipState.REFUSED
         return None if is_refused else session.trouble(membership)
 
-    def build(trouble: Trouble | None) -> list[Part]:
-        tone = Tone.BAD if trouble is Trouble.KEY_REJECTED else Tone.WARNING
+    def build(trouble: ConnectionProblem | None) -> list[Part]:
+        tone = Tone.BAD if trouble is ConnectionProblem.KEY_REJECTED else Tone.WARNING
         return [notice(tone, wording.trouble(trouble), glyph=Glyph.CLOUD_OFF)] if trouble else []
 
     return Live(watch, build, **options)

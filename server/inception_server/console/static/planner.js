@@ -15,9 +15,9 @@ async function update() {
   const values = new URLSearchParams(new FormData(form));
   values.delete("csrf_token");
   try {
-    const reply = await fetch(`${form.dataset.outlook}?${values}`, { signal: mine.signal });
+    const reply = await fetch(`${form.dataset.view}?${values}`, { signal: mine.signal });
     const parts = new DOMParser().parseFromString(await reply.text(), "text/html");
-    for (const id of ["outlook", "backwards"]) {
+    for (const id of ["plan_view", "backwards"]) {
       document.getElementById(id).replaceChildren(...parts.getElementById(id).childNodes);
     }
     summarize();
@@ -25,7 +25,7 @@ async function update() {
     if (mine.signal.aborted) return;
     const textContent = "The figures cannot be updated: the server is out of reach, or you are signed out.";
     const notice = Object.assign(document.createElement("p"), { className: "alert alert-danger", textContent });
-    document.getElementById("outlook").replaceChildren(notice);
+    document.getElementById("plan_view").replaceChildren(notice);
     document.getElementById("backwards").replaceChildren();
     ticker.textContent = textContent;
   }

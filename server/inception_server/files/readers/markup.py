@@ -1,4 +1,4 @@
-"""XML from a stranger: no entities, bounded size, and tags without namespace or case."""
+"""Parse untrusted XML: no entities, bounded size, and tags without namespace or case."""
 
 import codecs
 import re

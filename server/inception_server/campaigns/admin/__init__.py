@@ -1,0 +1,1 @@
+"""Erasing personal data, restoring a backup, and health for monitoring."""

@@ -1,0 +1,173 @@
+"""Check and store bids, withdrawals and readings.
+
+No answer here may depend on ε. A bid over the cap is therefore accepted, and loses later.
+"""
+
+from typing import Any
+
+from attrs import frozen
+from sqlalchemy import Connection, Executable, Insert, bindparam, delete, func, insert, select
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.orm import Session
+
+from inception_server.campaigns.platform import Platform
+from inception_server.store.tables import (
+    BidOutcome,
+    RawReading,
+    Round,
+    RoundTask,
+    StandingBid,
+    State,
+)
+from inception_shared.errors import Code, InceptionError
+from inception_shared.messages import Bid, Phase, Reading, Withdrawal
+from inception_shared.tasks import clamp
+from inception_shared.wire import to_data
+
+# What workers may know of their campaign's rounds. A draft is not among them.
+ANNOUNCED = select(Round.id, Round.state, Round.bidding_ends, Round.sensing_ends).where(
+    Round.campaign_id == bindparam("campaign"), Round.opened_at.is_not(None)
+)
+_ROUND = ANNOUNCED.where(Round.id == bindparam("round"))
+
+# The shared lock keeps the round from closing until the transaction ends.
+_HELD_ROUND = _ROUND.with_for_update(read=True, of=Round)
+
+_FOR_A_BID = _HELD_ROUND.add_columns(
+    select(func.max(RoundTask.id)).filter_by(round_id=bindparam("round")).label("last_task")
+)
+
+# After a wait for the lock, the last three are as they were before it. That does no harm: an award
+# is stored before she can know of it, and her own lock keeps her readings in a line.
+_HERS: dict[str, Any] = {"round_id": bindparam("round"), "worker_id": bindparam("worker")}
+_FOR_A_READING = _HELD_ROUND.add_columns(
+    Round.allow_mock,
+    select(RoundTask.kind)
+    .filter_by(round_id=bindparam("round"), id=bindparam("task"))
+    .label("kind"),
+    select(BidOutcome.tasks)
+    .filter_by(**_HERS)
+    .where(BidOutcome.rank.is_not(None))
+    .label("awarded"),
+    select(RawReading.coordinates).filter_by(**_HERS, task_id=bindparam("task")).label("earlier"),
+)
+_STORE_READING = insert(RawReading)
+
+
+def _replacing(statement: sqlite.Insert | postgresql.Insert) -> Insert:
+    terms = ("tasks", "sensing_price_minor", "privacy_price_minor")
+    return statement.on_conflict_do_update(
+        index_elements=["round_id", "worker_id"],
+        set_={name: statement.excluded[name] for name in terms},
+    )
+
+
+_STORE_BID = {
+    "sqlite": _replacing(sqlite.insert(StandingBid)),
+    "postgresql": _replacing(postgresql.insert(StandingBid)),
+}
+
+
+@frozen
+class Sender:
+    """A worker whose row this transaction has locked."""
+
+    id: str
+    campaign_id: str
+    has_left: bool
+
+
+def phase_of(round_: Any, now: float) -> Phase:
+    """Of a row of `ANNOUNCED`. A deadline binds at once, even if nothing has acted on it yet."""
+    match round_.state:
+        case State.BIDDING if now < round_.bidding_ends:
+            return Phase.BIDDING
+        case State.BIDDING | State.AWARDING | State.OVER_BUDGET:
+            return Phase.AWARDING
+        case State.SENSING if now < round_.sensing_ends:
+            return Phase.SENSING
+        case State.SENSING | State.REVIEWING:
+            return Phase.SETTLING
+        case _:
+            return Phase(round_.state.value)
+
+
+def find_round(
+    connection: Connection,
+    campaign_id: str,
+    round_id: str | None,
+    query: Executable = _ROUND,
+    **names: object,
+) -> Any:
+    round_ = connection.execute(
+        query, {"campaign": campaign_id, "round": round_id, **names}
+    ).first()
+    if round_ is None:
+        raise InceptionError(Code.UNKNOWN_ROUND)
+    return round_
+
+
+def place_bid(platform: Platform, session: Session, sender: Sender, bid: Bid) -> None:
+    connection = session.connection()
+    round_ = _bidding_round(platform, connection, sender, bid.round)
+    if sender.has_left:
+        raise InceptionError(Code.WORKER_LEFT)
+    for task_id in bid.offer.tasks:
+        if not 1 <= task_id <= (round_.last_task or 0):
+            raise InceptionError(Code.UNKNOWN_TASK, f"The round has no task {task_id}.")
+    row = {
+        "round_id": round_.id,
+        "worker_id": sender.id,
+        "tasks": list(bid.offer.tasks),
+        "sensing_price_minor": bid.offer.sensing_price_minor,
+        "privacy_price_minor": bid.offer.privacy_price_minor,
+    }
+    connection.execute(_STORE_BID[connection.dialect.name], row)
+
+
+def withdraw_bid(platform: Platform, session: Session, sender: Sender, message: Withdrawal) -> None:
+    round_ = _bidding_round(platform, session.connection(), sender, message.round)
+    session.execute(delete(StandingBid).filter_by(round_id=round_.id, worker_id=sender.id))
+
+
+def store_reading(platform: Platform, session: Session, sender: Sender, reading: Reading) -> None:
+    connection = session.connection()
+    hers = {"worker": sender.id, "task": reading.task}
+    round_ = find_round(connection, sender.campaign_id, reading.round, _FOR_A_READING, **hers)
+    phase = phase_of(round_, platform.clock())
+    if phase in (Phase.BIDDING, Phase.AWARDING):
+        raise InceptionError(Code.SENSING_NOT_OPEN)
+    if phase is not Phase.SENSING:
+        raise InceptionError(Code.SENSING_CLOSED)
+    awarded, kind, earlier = round_.awarded, round_.kind, round_.earlier
+    if awarded is None:
+        raise InceptionError(Code.NOT_A_WINNER)
+    if kind is None:
+        raise InceptionError(Code.UNKNOWN_TASK, f"The round has no task {reading.task}.")
+    if reading.task not in awarded:
+        raise InceptionError(Code.TASK_NOT_AWARDED)
+    if len(reading.values) != kind.axes:
+        raise InceptionError(Code.MALFORMED, f"A {kind} reading has {kind.axes} value(s).")
+    if reading.quality.mock and not round_.allow_mock:
+        raise InceptionError(Code.MOCK_LOCATION)
+    coordinates = [clamp(value) for value in reading.values]
+    if earlier is None:
+        row = {
+            "round_id": round_.id,
+            "worker_id": sender.id,
+            "task_id": reading.task,
+            "coordinates": coordinates,
+            "quality": to_data(reading.quality),
+        }
+        connection.execute(_STORE_READING, row)
+    elif earlier != coordinates:
+        raise InceptionError(Code.READING_CONFLICT)
+
+
+def _bidding_round(
+    platform: Platform, connection: Connection, sender: Sender, round_id: str | None
+) -> Any:
+    round_ = find_round(connection, sender.campaign_id, round_id, _FOR_A_BID)
+    if phase_of(round_, platform.clock()) is not Phase.BIDDING:
+        raise InceptionError(Code.BIDDING_CLOSED)
+    return round_

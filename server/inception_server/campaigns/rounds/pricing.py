@@ -1,0 +1,92 @@
+"""From a round's bids to the auction's arrays, and from its outcome to whole money."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from attrs import frozen
+from scipy.sparse import csr_array
+
+from inception_server.campaigns.skill import trials
+from inception_server.campaigns.skill.skills import RoundSkills
+from inception_server.campaigns.tasks import PromisedTask
+from inception_server.mechanism.auction.selection import run_auction
+from inception_shared.messages import Offer
+from inception_shared.money import virtual_price
+
+
+@frozen
+class Hire:
+    worker_id: str
+    tasks: list[int]
+    payment_minor: int
+
+
+@frozen
+class Hiring:
+    hires: list[Hire]  # In order of selection, and then those on trial.
+    dropped: list[int]
+
+
+def hire(
+    tasks: Sequence[PromisedTask],
+    offers: dict[str, Offer],
+    skills: RoundSkills,
+    epsilon: str,
+    max_payment_minor: int,
+    progress: Callable[[int, int], None] | None = None,
+) -> Hiring:
+    workers = sorted(offers)  # Ties go to the lower row, and so to the lower id.
+    prices = [
+        virtual_price(offers[w].sensing_price_minor, offers[w].privacy_price_minor, epsilon)
+        for w in workers
+    ]
+    bundles = [(worker, offers[worker].tasks) for worker in workers]
+    coverage = _coverage(tasks, bundles, skills)
+    requirements = np.array([each.promise.requirement for each in tasks])
+    outcome = run_auction(
+        np.array(prices, dtype=float), coverage, requirements, float(max_payment_minor), progress
+    )
+    dropped = {tasks[column].task.id for column in outcome.dropped}
+    hires = {}
+    for row, payment in zip(outcome.winners.tolist(), outcome.payments.tolist(), strict=True):
+        columns = coverage.indices[coverage.indptr[row] : coverage.indptr[row + 1]]
+        # Except on trial, she is not sent to a task on which her reading would have no weight.
+        to_do = sorted({tasks[column].task.id for column in columns} - dropped)
+        # Rounded up, but not for a double's last bit, and never to less than her exact price.
+        payment_minor = max(math.ceil(round(payment, 7)), math.ceil(prices[row]))
+        hires[workers[row]] = Hire(workers[row], to_do, payment_minor)
+    for worker, price in zip(workers, prices, strict=True):
+        if rates := skills.trial_rates.get(worker):
+            bundle = [tasks[task_id - 1] for task_id in offers[worker].tasks]
+            trial = trials.offer_for(rates, bundle, dropped, max_payment_minor)
+            if trial.tasks and price <= trial.amount_minor:
+                won = hires.get(worker, Hire(worker, [], 0))
+                to_do = sorted({*won.tasks, *trial.tasks})
+                hires[worker] = Hire(worker, to_do, max(won.payment_minor, trial.amount_minor))
+    return Hiring(list(hires.values()), sorted(dropped))
+
+
+def _coverage(
+    tasks: Sequence[PromisedTask], bundles: Sequence[tuple[str, Sequence[int]]], skills: RoundSkills
+) -> csr_array:
+    """A row for each bidder and a column for each task, with no stored zero."""
+    groups: dict[object, int] = {}
+    group_of = [groups.setdefault(each.promise, len(groups)) for each in tasks]
+    measure_of = [each.task.measure for each in tasks]
+    entries: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
+    for row, (worker, bundle) in enumerate(bundles):
+        for task_id in bundle:
+            column = task_id - 1
+            entries[group_of[column]].append((row, column, skills.of(worker, measure_of[column])))
+    tables = [np.empty((0, 3))]
+    for group in entries.values():
+        table = np.array(group)
+        table[:, 2] = tasks[group[0][1]].promise.coverage(table[:, 2])
+        tables.append(table[table[:, 2] > 0])
+    rows, columns, values = np.concatenate(tables).T
+    return csr_array(
+        (values, (rows.astype(np.int64), columns.astype(np.int64))),
+        shape=(len(bundles), len(tasks)),
+    )

@@ -1,0 +1,1 @@
+"""Workers' skill: priors, calibration tasks, trial seats and learning."""

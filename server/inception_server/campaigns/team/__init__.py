@@ -1,0 +1,1 @@
+"""Organizers' accounts, logins, roles and API tokens."""

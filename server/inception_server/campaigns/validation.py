@@ -1,0 +1,25 @@
+"""Validation of text and numbers that people type."""
+
+import sys
+import unicodedata
+
+from inception_shared.errors import BadInput
+from inception_shared.limits import MAX_TEXT_CHARS
+
+
+def one_line(text: str, what: str, *, required: bool = True) -> str:
+    text = text.strip()
+    if required and not text:
+        raise BadInput(f"{what} is empty.")
+    if len(text) > MAX_TEXT_CHARS:
+        raise BadInput(f"{what} is longer than {MAX_TEXT_CHARS} characters.")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise BadInput(f"{what} holds a line break or another control character.")
+    return text
+
+
+def within(value: float, low: float, high: float, what: str) -> float:
+    if not low <= value <= high:  # NaN fails both comparisons.
+        given = "that large" if abs(value) > sys.float_info.max else f"{value:g}"
+        raise BadInput(f"{what} must be between {low:g} and {high:g}, not {given}.")
+    return value

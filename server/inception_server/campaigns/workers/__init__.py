@@ -1,0 +1,1 @@
+"""Invites, enrolment and the organizer's list of workers."""

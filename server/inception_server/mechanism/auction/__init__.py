@@ -1,0 +1,1 @@
+"""The reverse auction: selection, payments and the compiled kernel."""

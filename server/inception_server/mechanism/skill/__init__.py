@@ -1,0 +1,1 @@
+"""Estimating workers' skill and bias, with known truths or without."""
