@@ -12,6 +12,9 @@ MAX_NESTING = 16
 # Keeps a price exact in a double at ε's resolution of a millionth (10¹⁵ < 2⁵³).
 MAX_PRICE_MINOR = 10**9
 
+# A delivery goes to review if she skipped more than this share of her tasks where most measured.
+MAX_DOUBTED_SKIP_SHARE = 0.25
+
 MAX_ROUND_TASKS = 100_000
 
 # Names, units and payout addresses.

@@ -14,7 +14,7 @@ from attrs import field, frozen
 from inception_shared.errors import Code, InceptionError
 from inception_shared.limits import MAX_BUNDLE_TASKS, MAX_PRICE_MINOR, MAX_TEXT_CHARS
 from inception_shared.money import Currency
-from inception_shared.tasks import Task
+from inception_shared.tasks import Kind, Task
 
 VERSION = 1
 
@@ -72,6 +72,24 @@ class Delivery(StrEnum):
         return self in (Delivery.COMPLETE, Delivery.ACCEPTED)
 
 
+class SkipReason(StrEnum):
+    """Why a worker who went to a task could not measure it."""
+
+    NOT_THERE = "not_there"
+    OUTSIDE_SQUARE = "outside_square"
+    NO_ACCESS = "no_access"
+    NO_SIGNAL = "no_signal"
+
+
+class LossReason(StrEnum):
+    """Why a bid lost. `price` does not say whether it was over the cap: that would reveal ε."""
+
+    PRICE = "price"
+    TASKS_DROPPED = "tasks_dropped"
+    SKILL = "skill"
+    LEFT = "left"
+
+
 @frozen(kw_only=True)
 class Message:
     """The fields that stop a message from being replayed elsewhere."""
@@ -114,9 +132,15 @@ class Departure(Message):
 
 @frozen(kw_only=True)
 class Inquiry(Message):
-    """Proves who is asking, on routes that only read."""
+    """Proves who is asking, on routes that only read.
+
+    `understands` is her release's `UNDERSTOOD`. A phone that leaves it out is never sent anything
+    beyond `FIRST_UNDERSTOOD`.
+    """
 
     TYPE = "inquiry"
+
+    understands: tuple[str, ...] | None = None
 
 
 @frozen(kw_only=True)
@@ -161,6 +185,16 @@ class Reading(Message):
     quality: Quality
 
 
+@frozen(kw_only=True)
+class Skip(Message):
+    """A reason in place of a reading. It counts as delivered."""
+
+    TYPE = "skip"
+
+    task: int
+    reason: SkipReason
+
+
 # From the server.
 
 
@@ -198,8 +232,12 @@ class Address(Message):
 
 @frozen(kw_only=True)
 class RoundPhase:
+    """`revision` changes when her `Standing` does within a phase, as when a deadline moves."""
+
     round: str
     phase: Phase
+    revision: str = ""
+    needs_update: bool = False  # The round needs something that her inquiry did not list.
 
 
 @frozen(kw_only=True)
@@ -233,10 +271,16 @@ class Feed(Message):
     skills: tuple[Skill, ...]
     tiles: TileSource | None = None
     restored_at: float | None = None  # When the server was last restored from a backup.
+    understands: tuple[str, ...] | None = None  # The server's `UNDERSTOOD`.
 
 
 @frozen(kw_only=True)
 class Announcement(Message):
+    """With `max_payment_minor` 0 the round is for volunteers, and both prices of a bid are 0.
+
+    She measures by `sensing_ends`, and has `sending_grace_s` more to send it.
+    """
+
     TYPE = "announcement"
 
     name: str
@@ -249,6 +293,18 @@ class Announcement(Message):
     epsilon_commitment: str
     allow_mock: bool
     truth_discovery: bool = False
+    sending_grace_s: float = 0.0
+    contact: str = ""  # Whom to ask about the round or her pay.
+
+
+@frozen(kw_only=True)
+class Shortage(Message):
+    """The tasks that need more people, during bidding. None if the round cannot tell her."""
+
+    TYPE = "shortage"
+
+    inquiry: str
+    tasks: tuple[int, ...] | None
 
 
 @frozen(kw_only=True)
@@ -263,6 +319,7 @@ class Award(Message):
     tasks: tuple[int, ...]
     sensing_ends: float
     payment_commitment: str | None
+    loss_reason: str | None = None  # A `LossReason`, or one that a later release adds.
 
 
 @frozen(kw_only=True)
@@ -288,6 +345,7 @@ class Receipt(Message):
     epsilon: str = field(validator=_check_decimal)
     epsilon_salt: str
     losses: tuple[Loss, ...]
+    note: str = ""  # The organizer's reason for her decision on the delivery.
 
     @property
     def loss(self) -> float:
@@ -295,8 +353,37 @@ class Receipt(Message):
 
 
 @frozen(kw_only=True)
+class Correction(Message):
+    """Adds to what her receipt says that she is owed, or takes from it if negative."""
+
+    TYPE = "correction"
+
+    worker: str
+    amount_minor: int
+    reason: str
+
+
+@frozen(kw_only=True)
+class Schedule:
+    """A round's deadlines as they are now. They replace those of the announcement and the award.
+
+    At `decide_by`, a delivery under review is accepted, and a round over its budget is cancelled.
+    """
+
+    bidding_ends: float
+    sensing_ends: float
+    sending_ends: float
+    decide_by: float | None = None
+
+
+@frozen(kw_only=True)
 class Standing(Message):
-    """All that the server holds of hers in one round. `award` and `receipt` are compact JWS."""
+    """All that the server holds of hers in one round.
+
+    `award`, `receipt` and `corrections` are compact JWS. `delivered` includes the tasks in
+    `skipped`. `late` are those that came after the round had closed, and were not used.
+    `paid_minor` is how much the organizer has marked as paid, most recently at `paid_at`.
+    """
 
     TYPE = "standing"
 
@@ -306,3 +393,23 @@ class Standing(Message):
     award: str | None
     delivered: tuple[int, ...]
     receipt: str | None
+    bid_elsewhere: bool = False  # Her bid came from another phone, and stays sealed from this one.
+    schedule: Schedule | None = None
+    skipped: tuple[int, ...] = ()
+    late: tuple[int, ...] = ()
+    corrections: tuple[str, ...] = ()
+    paid_minor: int | None = None
+    paid_at: float | None = None
+    results_url: str | None = None
+
+
+# The task kinds and message types that every release knows, and those that this one does.
+FIRST_UNDERSTOOD = (
+    *("place", "roughness", "number"),
+    *("enrolment", "details", "departure", "inquiry", "bid", "withdrawal", "reading"),
+    *("acknowledgement", "refusal", "address", "feed", "announcement", "award", "receipt"),
+    "standing",
+)
+UNDERSTOOD = tuple(
+    dict.fromkeys((*FIRST_UNDERSTOOD, *map(str, Kind), Skip.TYPE, Shortage.TYPE, Correction.TYPE))
+)

@@ -1,17 +1,13 @@
-"""The token's campaign: invites, workers, the ledger and the audit log."""
+"""The token's campaign: invites, workers and the audit log."""
 
 from typing import Any
-
-from flask import Response
 
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
 from inception_server.campaigns import registry
 from inception_server.campaigns.access import AuditRecord, audit_log
-from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.workers import invites, roster
-from inception_server.files.payouts import payouts_csv
 
 blueprint = guarded_blueprint("campaign", __doc__)
 
@@ -107,32 +103,6 @@ def set_skill(skill: dict[str, Any], worker_id: str) -> None:
 def list_skills(worker_id: str) -> list[skills.SkillSummary]:
     """A worker's skill in each measure, with the evidence that it rests on."""
     return skills.summaries(access(), worker_id)[worker_id]
-
-
-@blueprint.get("/ledger")
-@blueprint.arguments(schemas.LedgerQuerySchema, location="query")
-@blueprint.response(200, schemas.LedgerEntrySchema(many=True))
-def list_ledger(query: dict[str, str]) -> list[ledger.Entry]:
-    """Each winner's payment and privacy loss, by round."""
-    return ledger.entries(access(), query.get("round"))
-
-
-@blueprint.get("/ledger/payouts.csv")
-@blueprint.doc(
-    responses={"200": {"description": "One row a payment.", "content": {"text/csv": {}}}}
-)
-@blueprint.arguments(schemas.LedgerQuerySchema, location="query")
-def payouts(query: dict[str, str]) -> Response:
-    """What is not marked as paid, and is in none of the console's payout files."""
-    return Response(payouts_csv(ledger.owed(access(), query.get("round"))), mimetype="text/csv")
-
-
-@blueprint.post("/ledger/paid")
-@blueprint.arguments(schemas.PaidSchema)
-@blueprint.response(204)
-def mark_paid(body: dict[str, list[str]]) -> None:
-    """Record that these entries have been paid."""
-    ledger.mark_paid(access(), body["references"])
 
 
 @blueprint.get("/audit")

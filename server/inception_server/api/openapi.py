@@ -5,7 +5,7 @@ from typing import Any
 from flask import Flask
 from flask_smorest import Api
 
-from inception_server.api import campaign, public, rounds, worker
+from inception_server.api import campaign, payments, public, rounds, worker
 from inception_server.api.context import PREFIX, IdConverter
 from inception_server.api.errors import ErrorSchema, error_response
 
@@ -37,7 +37,7 @@ def mount(app: Flask) -> None:
     for name, description in _SECURITY_SCHEMES.items():
         scheme = {"type": "http", "scheme": "bearer", "description": description}
         api.spec.components.security_scheme(name, scheme)
-    for routes in (public, worker, campaign, rounds):
+    for routes in (public, worker, campaign, rounds, payments):
         api.register_blueprint(routes.blueprint)
 
 

@@ -48,12 +48,12 @@ class Items(fields.List[Any]):
         return items
 
 
-def _minor(**options: Any) -> fields.Integer:
+def money_field(**options: Any) -> fields.Integer:
     description = "In the currency's smallest unit, such as cents."
     return fields.Integer(strict=True, metadata={"description": description}, **options)
 
 
-def _note(description: str) -> dict[str, str]:
+def described(description: str) -> dict[str, str]:
     return {"description": description}
 
 
@@ -70,34 +70,38 @@ class CampaignSchema(Schema):
 
 
 class SkillSchema(Schema):
-    measure = fields.String(required=True, metadata=_note("`place`, `roughness` or `number:UNIT`."))
-    error = fields.Float(required=True, metadata=_note("Mean absolute error per coordinate."))
+    measure = fields.String(
+        required=True, metadata=described("`place`, `roughness` or `number:UNIT`.")
+    )
+    error = fields.Float(required=True, metadata=described("Mean absolute error per coordinate."))
 
 
 class WorkerSkillSchema(SkillSchema):
     error = fields.Float(
-        required=True, allow_none=True, metadata=_note("Null goes back to the learned skill.")
+        required=True, allow_none=True, metadata=described("Null goes back to the learned skill.")
     )
 
 
 class SkillSummarySchema(Schema):
     measure = fields.String()
     unit = fields.String()
-    error = fields.Float(metadata=_note("The cautious figure that rounds use, per coordinate."))
+    error = fields.Float(metadata=described("The cautious figure that rounds use, per coordinate."))
     source = fields.Enum(SkillSource, by_value=True)
-    observed = fields.Float(allow_none=True, metadata=_note("Her mean error in those rounds."))
-    outings = fields.Integer(metadata=_note("The remembered rounds in which she was measured."))
+    observed = fields.Float(allow_none=True, metadata=described("Her mean error in those rounds."))
+    outings = fields.Integer(metadata=described("The remembered rounds in which she was measured."))
     readings = fields.Integer()
 
 
 class TruthDiscoverySchema(Schema):
-    on = fields.Boolean(required=True, metadata=_note(TRUTH_DISCOVERY_NOTICE))
+    on = fields.Boolean(required=True, metadata=described(TRUTH_DISCOVERY_NOTICE))
     notice = fields.Constant(TRUTH_DISCOVERY_NOTICE, dump_only=True)
 
 
 class NewInviteSchema(Schema):
     label = fields.String()
-    max_uses = fields.Integer(strict=True, allow_none=True, metadata=_note("1; null for no limit."))
+    max_uses = fields.Integer(
+        strict=True, allow_none=True, metadata=described("1; null for no limit.")
+    )
     expires_at = Moment(allow_none=True)
 
 
@@ -119,21 +123,23 @@ class WorkerSchema(Schema):
     status = fields.String()
     enrolled_at = Moment()
     skills = fields.Dict(fields.String(), fields.Float())
-    earned_minor = _minor()
-    owed_minor = _minor()
-    loss = fields.Float(metadata=_note("Her privacy loss, summed over all her readings."))
+    earned_minor = money_field()
+    owed_minor = money_field()
+    loss = fields.Float(metadata=described("Her privacy loss, summed over all her readings."))
 
 
 class NewTaskSchema(Schema):
     name = fields.String(required=True)
     kind = fields.Enum(Kind, by_value=True)
-    tolerance = fields.Float(required=True, metadata=_note("In the unit; for a place, metres."))
+    tolerance = fields.Float(required=True, metadata=described("In the unit; for a place, metres."))
     lat = fields.Float()
     lon = fields.Float()
-    side_m = fields.Float(metadata=_note("A place lies in a square this wide. 100 if left out."))
+    side_m = fields.Float(
+        metadata=described("A place lies in a square this wide. 100 if left out.")
+    )
     path = Items(
         Items(fields.Float(), validate=validate.Length(equal=2)),
-        metadata=_note("A roughness task's stretch, as [lat, lon] pairs."),
+        metadata=described("A roughness task's stretch, as [lat, lon] pairs."),
     )
     low = fields.Float()
     high = fields.Float()
@@ -141,9 +147,9 @@ class NewTaskSchema(Schema):
     true_position = Items(
         fields.Float(),
         validate=validate.Length(equal=2),
-        metadata=_note("[lat, lon]. Makes a place a calibration task."),
+        metadata=described("[lat, lon]. Makes a place a calibration task."),
     )
-    true_value = fields.Float(metadata=_note("Makes a roughness or number a calibration task."))
+    true_value = fields.Float(metadata=described("Makes a roughness or number a calibration task."))
 
     @post_load
     def build(self, data: dict[str, Any], **_: Any) -> TaskSpec:
@@ -157,11 +163,13 @@ class NewRoundSchema(Schema):
     name = fields.String(required=True)
     tasks = Items(fields.Nested(NewTaskSchema), required=True)
     rule = fields.String(validate=validate.OneOf(RULES))
-    confidence = fields.Float(required=True, metadata=_note("0.9 means 90% of the time."))
-    epsilon_bound = fields.Float(required=True, metadata=_note("The most that one reading loses."))
-    epsilon = fields.Float(allow_none=True, metadata=_note("Drawn at opening if left out."))
-    max_payment_minor = _minor(required=True)
-    budget_minor = _minor(allow_none=True)
+    confidence = fields.Float(required=True, metadata=described("0.9 means 90% of the time."))
+    epsilon_bound = fields.Float(
+        required=True, metadata=described("The most that one reading loses.")
+    )
+    epsilon = fields.Float(allow_none=True, metadata=described("Drawn at opening if left out."))
+    max_payment_minor = money_field(required=True)
+    budget_minor = money_field(allow_none=True)
     bidding_ends = Moment(required=True)
     sensing_ends = Moment(required=True)
     partial_policy = fields.Enum(PartialPolicy, by_value=True)
@@ -185,10 +193,10 @@ class RoundSchema(Schema):
     rule = fields.String()
     confidence = fields.Float()
     epsilon_bound = fields.Float()
-    epsilon = fields.Float(allow_none=True, metadata=_note("Null until the round has ended."))
+    epsilon = fields.Float(allow_none=True, metadata=described("Null until the round has ended."))
     currency = fields.Nested(CurrencySchema)
-    max_payment_minor = _minor()
-    budget_minor = _minor(allow_none=True)
+    max_payment_minor = money_field()
+    budget_minor = money_field(allow_none=True)
     bidding_ends = Moment()
     sensing_ends = Moment()
     partial_policy = fields.Enum(PartialPolicy, by_value=True)
@@ -200,7 +208,7 @@ class RoundSchema(Schema):
     dropped = fields.Integer()
     bids = fields.Integer()
     winners = fields.Integer()
-    awarded_minor = _minor()
+    awarded_minor = money_field()
     readings_expected = fields.Integer()
     readings_received = fields.Integer()
     undecided = fields.Integer()
@@ -223,14 +231,14 @@ class TaskProgressSchema(Schema):
 class WinnerSchema(Schema):
     worker = fields.String()
     name = fields.String()
-    payment_minor = _minor()
+    payment_minor = money_field()
     tasks = fields.Integer()
     delivered = fields.Integer()
     delivery = fields.Enum(Delivery, by_value=True, allow_none=True)
 
 
 class BudgetSchema(Schema):
-    budget_minor = _minor(required=True, allow_none=True)
+    budget_minor = money_field(required=True, allow_none=True)
 
 
 class DecisionSchema(Schema):
@@ -239,28 +247,6 @@ class DecisionSchema(Schema):
 
 class SettleSchema(Schema):
     undecided = fields.Enum(PartialPolicy, by_value=True)
-
-
-class LedgerQuerySchema(Schema):
-    round = fields.String(validate=validate.Regexp(r"^[a-z0-9]{1,32}$"))
-
-
-class LedgerEntrySchema(Schema):
-    reference = fields.String(attribute="payout.reference")
-    round = fields.String(attribute="round_id")
-    worker = fields.String(attribute="payout.worker")
-    name = fields.String(attribute="payout.name")
-    payout_address = fields.String(attribute="payout.address")
-    delivery = fields.Enum(Delivery, by_value=True)
-    payment_minor = _minor(attribute="payout.amount_minor")
-    currency = fields.String(attribute="payout.currency.code")
-    loss = fields.Float()
-    calibration_readings = fields.Integer(metadata=_note("Used to judge her skill, outside ε."))
-    paid_at = Moment(allow_none=True)
-
-
-class PaidSchema(Schema):
-    references = Items(fields.String(validate=validate.Regexp(r"^[a-z0-9-]{1,30}$")), required=True)
 
 
 class AuditQuerySchema(Schema):

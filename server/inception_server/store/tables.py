@@ -20,7 +20,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
-from inception_shared.messages import Delivery
+from inception_shared.messages import Delivery, SkipReason
 from inception_shared.tasks import Kind
 
 
@@ -148,6 +148,7 @@ class Worker(Base):
     left_at: Mapped[float | None]
     revoked_at: Mapped[float | None]
     erased_at: Mapped[float | None]
+    payments_revision: Mapped[int] = mapped_column(server_default="0")  # Tells her phone to look.
 
 
 class WorkerKey(Base):
@@ -201,7 +202,7 @@ class Round(Base):
     __tablename__ = "rounds"
     __table_args__ = (
         CheckConstraint("confidence > 0 AND confidence < 1", name="confidence"),
-        CheckConstraint("max_payment_minor > 0", name="max_payment"),
+        CheckConstraint("max_payment_minor >= 0", name="max_payment"),
         CheckConstraint("published_at IS NULL OR state = 'settled'", name="published"),
         CheckConstraint("held_since IS NULL OR state <> 'settled'", name="held"),
     )
@@ -231,6 +232,13 @@ class Round(Base):
     published_at: Mapped[float | None]
     readings_erased_at: Mapped[float | None]
     held_since: Mapped[float | None]  # Restored from a backup: see `campaigns.rounds.holds`.
+    spare_workers: Mapped[int] = mapped_column(server_default="0")
+    keep_short_tasks: Mapped[bool] = mapped_column(server_default=false())
+    sending_grace_s: Mapped[float] = mapped_column(server_default="0")  # After `sensing_ends`.
+    decide_by: Mapped[float | None]  # While it is over its budget or under review.
+    contact: Mapped[str] = mapped_column(server_default="")
+    # What a phone must understand beyond `messages.FIRST_UNDERSTOOD`, separated by spaces.
+    needs: Mapped[str] = mapped_column(server_default="")
 
 
 class RoundTask(Base):
@@ -252,6 +260,7 @@ class RoundTask(Base):
     tolerance: Mapped[float]
     truth: Mapped[list[float] | None]
     dropped: Mapped[bool] = mapped_column(default=False)
+    skip_reason: Mapped[SkipReason | None]  # Why it has no result, as most who went there said.
 
 
 class RoundAnnouncement(Base):
@@ -305,7 +314,7 @@ class AcceptedMessage(Base):
 
 
 class StandingBid(Base):
-    """A worker's latest bid in a round."""
+    """A worker's latest bid in a round, and the key that signed it."""
 
     __tablename__ = "bids"
     __table_args__ = (
@@ -317,6 +326,7 @@ class StandingBid(Base):
     tasks: Mapped[list[int]]
     sensing_price_minor: Mapped[int]
     privacy_price_minor: Mapped[int]
+    key_id: Mapped[str | None]
 
 
 class BidOutcome(Base):
@@ -336,9 +346,13 @@ class BidOutcome(Base):
     payment_salt: Mapped[str]
     token: Mapped[str | None]  # The signed award, once it is released.
     partial_accepted: Mapped[bool | None]
+    decision_note: Mapped[str] = mapped_column(server_default="")
+    loss_reason: Mapped[str | None]
 
 
 class RawReading(Base):
+    """What she delivered for one task: `coordinates`, or else a `skip_reason`."""
+
     __tablename__ = "readings"
     __table_args__ = (
         ForeignKeyConstraint(["round_id", "worker_id"], ["awards.round_id", "awards.worker_id"]),
@@ -350,6 +364,22 @@ class RawReading(Base):
     task_id: Mapped[int] = mapped_column(primary_key=True)
     coordinates: Mapped[list[float]]
     quality: Mapped[dict[str, Any]]
+    skip_reason: Mapped[SkipReason | None]
+    received_at: Mapped[float] = mapped_column(server_default="0")
+
+
+class LateDelivery(Base):
+    """That a winner's reading or skip came after the round had closed. Its content is not kept."""
+
+    __tablename__ = "late_deliveries"
+    __table_args__ = (
+        ForeignKeyConstraint(["round_id", "worker_id"], ["awards.round_id", "awards.worker_id"]),
+    )
+
+    round_id: Mapped[str] = mapped_column(primary_key=True)
+    worker_id: Mapped[str] = mapped_column(primary_key=True)
+    task_id: Mapped[int] = mapped_column(primary_key=True)
+    received_at: Mapped[float]
 
 
 class Result(Base):

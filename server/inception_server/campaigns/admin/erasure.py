@@ -4,10 +4,11 @@ An erased message keeps its id, its digest and its acknowledgement, so a phone t
 gets the same answer and stores nothing. An erased reading keeps its row, so deliveries still count.
 """
 
-from sqlalchemy import ColumnElement, func, select, update
+from sqlalchemy import ColumnElement, select, update
 from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.registry import currency_of
 from inception_server.campaigns.rounds.holds import UNDER_WAY
 from inception_server.campaigns.workers import invites
@@ -18,7 +19,6 @@ from inception_server.store.tables import (
     AuditEntry,
     BidOutcome,
     Invite,
-    LedgerEntry,
     RawReading,
     Role,
     Round,
@@ -111,8 +111,7 @@ def _refuse_while_working(session: Session, worker_id: str) -> None:
 
 
 def _refuse_while_owed(session: Session, worker: Worker) -> None:
-    unpaid = select(func.sum(LedgerEntry.payment_minor)).filter_by(worker_id=worker.id)
-    owed_minor = int(session.scalar(unpaid.where(LedgerEntry.paid_at.is_(None))) or 0)
+    owed_minor = ledger.owed_to(session, worker.id)
     if owed_minor and (worker.name or worker.payout_address):
         raise InceptionError(
             Code.WRONG_STATE,

@@ -3,7 +3,8 @@
 from collections.abc import Collection
 
 from attrs import frozen
-from sqlalchemy import select
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.registry import currency_of
@@ -27,6 +28,30 @@ class Entry:
     @property
     def awaits_export(self) -> bool:
         return bool(self.payout.amount_minor) and self.paid_at is None and self.batch_id is None
+
+
+@frozen(kw_only=True)
+class Statement:
+    """What a worker's phone is told of her pay in one round. See `messages.Standing`."""
+
+    receipt: str | None = None
+    corrections: tuple[str, ...] = ()
+    paid_minor: int | None = None
+    paid_at: float | None = None
+
+
+def statement(session: Session, round_id: str, worker_id: str) -> Statement:
+    entry = session.scalar(select(LedgerEntry).filter_by(round_id=round_id, worker_id=worker_id))
+    if entry is None:
+        return Statement()
+    paid_minor = 0 if entry.paid_at is None else entry.payment_minor
+    return Statement(receipt=entry.receipt, paid_minor=paid_minor, paid_at=entry.paid_at)
+
+
+def owed_to(session: Session, worker_id: str) -> int:
+    """In minor units, over all rounds."""
+    unpaid = select(func.sum(LedgerEntry.payment_minor)).filter_by(worker_id=worker_id)
+    return int(session.scalar(unpaid.where(LedgerEntry.paid_at.is_(None))) or 0)
 
 
 def entries(access: Access, round_id: str | None = None) -> list[Entry]:
