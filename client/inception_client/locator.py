@@ -1,13 +1,28 @@
 """The sensors as the app uses them: on only while needed, feeding the map and one capture."""
 
+from typing import assert_never
+
 from inception_client.device import Device, PermittedSensors
+from inception_client.kinds import Method, is_ridden, traits
 from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.place import PlaceCapture
 from inception_client.measure.roughness import RoughnessCapture
 from inception_client.sensors.interface import Fix, Problem
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 Capture = PlaceCapture | RoughnessCapture
+
+
+def capture_for(task: Task, now_s: float) -> Capture:
+    match method := traits(task.kind).method:
+        case Method.STAND:
+            return PlaceCapture(task, now_s)
+        case Method.RIDE:
+            return RoughnessCapture(task, now_s)
+        case Method.TYPE:
+            raise ValueError(f"A `{task.kind}` task is not measured with the sensors.")
+        case _:
+            assert_never(method)
 
 
 class Locator:
@@ -34,9 +49,8 @@ class Locator:
 
     def begin(self, task: Task) -> None:
         """The screen stays on until `end`: a locked phone delivers no samples."""
-        is_road = task.kind is Kind.ROUGHNESS
-        self.need(position=True, motion=is_road)
-        self.capture = (RoughnessCapture if is_road else PlaceCapture)(task, self.sensors.now_s())
+        self.need(position=True, motion=is_ridden(task.kind))
+        self.capture = capture_for(task, self.sensors.now_s())
         self._device.keep_screen_on(True)
 
     def end(self) -> None:

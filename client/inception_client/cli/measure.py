@@ -1,3 +1,5 @@
+"""`inception-worker measure`: measure a recording with the phone's own code."""
+
 import json
 from pathlib import Path
 
@@ -20,7 +22,7 @@ def command(kind: str, path: Path) -> None:
 
     recording = read_recording(path)
     try:
-        finding = (place_in if kind == "place" else roughness_in)(recording.samples)
+        finding = {"place": place_in, "roughness": roughness_in}[kind](recording.samples)
     except BadInput as error:
         raise BadInput(" ".join([f"{path}: {error}", *recording.notes])) from error
     for note in (*recording.notes, *finding.notes):

@@ -14,12 +14,13 @@ from attrs import frozen
 from inception_client.emulator.neighbourhoods import ON_FOOT, Travel, bundles
 from inception_client.emulator.person import Person
 from inception_client.emulator.world import World
+from inception_client.kinds import is_position
 from inception_client.receipts import Verdict
 from inception_client.rounds import RoundView
 from inception_shared.errors import InceptionError
 from inception_shared.invites import Invite
 from inception_shared.messages import Phase
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 from inception_shared.wire import to_data
 
 # Enough to keep the server busy while some of them wait for it.
@@ -120,7 +121,7 @@ class Crowd:
         )
 
     def _truth(self, task: Task) -> object:
-        return self._world.position(task) if task.kind is Kind.PLACE else self._world.value(task)
+        return self._world.position(task) if is_position(task.kind) else self._world.value(task)
 
     def _new_person(self) -> Person:
         number = len(self._people) + 1

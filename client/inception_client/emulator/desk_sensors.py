@@ -5,11 +5,12 @@ import time
 from pathlib import Path
 
 from inception_client.emulator.world import World
+from inception_client.kinds import is_ridden
 from inception_client.sensors.interface import Problem, Sample
 from inception_client.sensors.replay.sensors import ReplaySensors
 from inception_client.sensors.simulated import WALKING_MPS, SimulatedSensors
 from inception_shared.geometry import Point, distance_m, from_local
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 # A tester should not wait for a walk across town, so a long one is hurried. In real seconds.
 _LONGEST_WALK_S = 2.0
@@ -58,7 +59,7 @@ class DeskSensors:
 
     def go_to(self, task: Task) -> None:
         """Walk to where the task truly is, or drive along its stretch."""
-        if task.kind is not Kind.ROUGHNESS:
+        if not is_ridden(task.kind):
             self.walk_to(self.world.position(task))
             return
         self.stop_replay()

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, assert_never
 
 from kivy.metrics import dp
 
 from inception_client.emulator.desktop import Desktop, in_background
 from inception_client.emulator.file_picker import FilePicker
+from inception_client.kinds import Method, traits
 from inception_client.rounds import RoundView
 from inception_client.sensors.interface import Fix, Problem
 from inception_client.sensors.replay.sensors import ReplaySensors
@@ -24,7 +25,7 @@ from inception_client.ui.language import _
 from inception_client.ui.screens.measure import MeasureScreen
 from inception_client.ui.screens.round_base import AboutRound, tile_source
 from inception_client.ui.shell import Shell
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 T = TypeVar("T")
 
@@ -118,12 +119,16 @@ class Panel(Column):
         if task is None:
             words = _("Click the map to walk there, or a marker to go to that task.")
             return [Row(Text(words, theme.NOTE), least_height=_CONTROL_DP)]
-        verb, words = _("Walk to the task"), _("Then measure on the phone.")
-        if task.kind is Kind.ROUGHNESS:
-            verb, words = _("Drive the stretch"), _("Start on the phone first.")
-        elif task.kind is Kind.NUMBER:
-            value = wording.quantity(self._sensors.world.value(task), task.unit, 3)
-            words = _("The true value is {value}.", value=value)
+        match method := traits(task.kind).method:
+            case Method.STAND:
+                verb, words = _("Walk to the task"), _("Then measure on the phone.")
+            case Method.RIDE:
+                verb, words = _("Drive the stretch"), _("Start on the phone first.")
+            case Method.TYPE:
+                value = wording.quantity(self._sensors.world.value(task), task.unit, 3)
+                verb, words = _("Walk to the task"), _("The true value is {value}.", value=value)
+            case _:
+                assert_never(method)
         go = _small_button(verb, lambda: self._sensors.go_to(task), Look.FILLED)
         go.size_hint_x = 0.8
         return [Row(go, Text(words, theme.NOTE), gap=10)]

@@ -4,13 +4,14 @@ import random
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import assert_never
 
 from inception_client.emulator.neighbourhoods import Travel
 from inception_client.emulator.world import World
+from inception_client.kinds import Method, is_ridden, traits
+from inception_client.locator import capture_for
 from inception_client.measure.measurement import Measurement
 from inception_client.measure.number import measure_number
-from inception_client.measure.place import PlaceCapture
-from inception_client.measure.roughness import RoughnessCapture
 from inception_client.profile import Profile
 from inception_client.rounds import RoundView
 from inception_client.sensors.simulated import DRIVING_MPS, SimulatedSensors
@@ -20,7 +21,7 @@ from inception_shared.errors import BadInput
 from inception_shared.geometry import length_m
 from inception_shared.invites import Invite
 from inception_shared.messages import Offer
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 # Mean absolute error per axis of the well-behaved phones in public recordings, short of the worst.
 GPS_ERROR_M = (0.5, 3.0)
@@ -101,19 +102,20 @@ class Person:
                 self.worker.deliver(self.membership, view.id, task.id, measurement)
 
     def measure(self, task: Task) -> Measurement | None:
-        if task.kind is Kind.NUMBER:
-            # Eight decimals, since three could be taken for a thousands group.
-            return measure_number(task, f"{self._perceived(task):.8f}", None, time.time())
-        capture: PlaceCapture | RoughnessCapture
-        if task.kind is Kind.PLACE:
-            self._sensors.jump_to(self._world.position(task))
-            capture = PlaceCapture(task, self._now_s)
-        else:
-            self._sensors.roughness_mps2 = max(0.0, self._perceived(task))
-            self._sensors.drive_along(task.path)
-            capture = RoughnessCapture(task, self._now_s)
+        match method := traits(task.kind).method:
+            case Method.STAND:
+                self._sensors.jump_to(self._world.position(task))
+            case Method.RIDE:
+                self._sensors.roughness_mps2 = max(0.0, self._perceived(task))
+                self._sensors.drive_along(task.path)
+            case Method.TYPE:
+                # Eight decimals, since three could be taken for a thousands group.
+                return measure_number(task, f"{self._perceived(task):.8f}", None, time.time())
+            case _:
+                assert_never(method)
+        capture = capture_for(task, self._now_s)
         give_up_s = self._now_s + PATIENCE_S + length_m(task.path) / DRIVING_MPS
-        self._sensors.start(motion=task.kind is Kind.ROUGHNESS)
+        self._sensors.start(motion=is_ridden(task.kind))
         while not capture.done and self._now_s < give_up_s:
             self._now_s += 1.0
             for sample in self._sensors.read():

@@ -4,6 +4,7 @@ import random
 
 from attrs import frozen
 
+from inception_client.kinds import is_position
 from inception_shared.geometry import Point
 from inception_shared.tasks import Task
 
@@ -22,7 +23,7 @@ class World:
 
     def position(self, task: Task) -> Point:
         """Where she stands to measure: for a place, where it truly is."""
-        return task.denormalize_point(self.truth(task)) if task.axes == 2 else task.position
+        return task.denormalize_point(self.truth(task)) if is_position(task.kind) else task.position
 
     def value(self, task: Task) -> float:
         """The true roughness or number, in the task's unit."""

@@ -4,6 +4,7 @@ import math
 import time
 
 from inception_client.connection import ConnectionProblem
+from inception_client.kinds import is_ridden, traits
 from inception_client.maps.mbtiles import Flaw
 from inception_client.measure.measurement import Status
 from inception_client.receipts import Check
@@ -71,18 +72,9 @@ def tasks(count: int) -> str:
     return ngettext("{count} task", "{count} tasks", count)
 
 
-def kind(of: Kind) -> str:
-    return {
-        Kind.PLACE: _("Find a place"),
-        Kind.ROUGHNESS: _("Ride a road"),
-        Kind.NUMBER: _("Note a number"),
-    }[of]
-
-
-def skill(of: Skill) -> tuple[str, str]:
+def skill(of: Skill, kind: Kind) -> tuple[str, str]:
     """What is measured, and her typical error: for a place, along each axis."""
-    names = {Kind.PLACE.value: _("Places"), Kind.ROUGHNESS.value: _("Road roughness")}
-    name = names.get(of.measure, _("Numbers"))
+    name = traits(kind).skill_label()
     if not of.learned:
         name = _("{name} (assumed)", name=name)
     return name, f"±{quantity(of.error, of.unit, 2)}"
@@ -160,9 +152,7 @@ def problem(of: Problem) -> str:
 
 def status(of: Status, task_kind: Kind) -> tuple[str, str]:
     """What a capture is doing, and what she should do."""
-    steady = (
-        _("Keep going at a steady speed.") if task_kind is Kind.ROUGHNESS else _("Stand still.")
-    )
+    steady = _("Keep going at a steady speed.") if is_ridden(task_kind) else _("Stand still.")
     open_sky = _("Go where you can see the sky, away from walls and trees.")
     return {
         Status.WAITING_FOR_SATELLITES: (_("Looking for satellites"), open_sky),

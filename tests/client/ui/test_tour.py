@@ -121,7 +121,7 @@ def test_every_message_is_a_literal_that_xgettext_can_extract():
 def test_no_sentence_of_a_rare_state_bypasses_gettext():
     """The tour cannot reach every state, so the screens' source is searched too."""
     bare = []
-    for path in (path for path in SOURCES if "ui" in path.parts[-3:-1]):
+    for path in (path for path in SOURCES if {"ui", "kinds.py"} & {*path.parts[-3:]}):
         tree = ast.parse(path.read_text(encoding="utf-8"))
         excused = set()
         for node in ast.walk(tree):
@@ -142,6 +142,7 @@ def test_no_sentence_of_a_rare_state_bypasses_gettext():
 
 def test_every_state_of_the_logic_has_words():
     from inception_client.connection import ConnectionProblem
+    from inception_client.kinds import traits
     from inception_client.maps.mbtiles import Flaw
     from inception_client.measure.measurement import Status
     from inception_client.receipts import Check
@@ -153,7 +154,7 @@ def test_every_state_of_the_logic_has_words():
         *map(wording.trouble, ConnectionProblem),
         *map(wording.problem, Problem),
         *map(wording.map_flaw, Flaw),
-        *map(wording.kind, Kind),
+        *(traits(kind).label() for kind in Kind),
         *(wording.status(status, Kind.PLACE)[0] for status in Status),
         *(wording.check(check, passed) for check in Check for passed in (True, False)),
     ]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from kivy.graphics import Color, Ellipse, Line, Rectangle, RoundedRectangle
 from kivy.metrics import dp
 
+from inception_client.kinds import is_position, traits
 from inception_client.maps.clusters import Cluster
 from inception_client.maps.viewport import Viewport, project
 from inception_client.sensors.interface import Fix
@@ -20,13 +21,7 @@ from inception_client.ui.kit.text import (
 )
 from inception_client.ui.kit.theme import Colour, Tone
 from inception_shared.geometry import Point
-from inception_shared.tasks import Kind, Task
-
-KIND_GLYPHS = {
-    Kind.PLACE: Glyph.PLACE,
-    Kind.ROUGHNESS: Glyph.DIRECTIONS_CAR,
-    Kind.NUMBER: Glyph.DIALPAD,
-}
+from inception_shared.tasks import Task
 
 # With more markers than this, names would cover the map.
 _MOST_NAMED = 30
@@ -53,7 +48,7 @@ def draw_extent(viewport: Viewport, task: Task) -> None:
         for colour, width in ((theme.WHITE, 4), (theme.PRIMARY, 2.5)):
             Color(*colour)
             Line(points=points, width=dp(width))
-    elif task.kind is Kind.PLACE and (side := task.span / viewport.metres_per_px) > dp(48):
+    elif is_position(task.kind) and (side := task.span / viewport.metres_per_px) > dp(48):
         x, y = viewport.to_pixels(project(task.position))
         Color(*theme.faded(theme.PRIMARY, 0.1))
         Rectangle(pos=(x - side / 2, y - side / 2), size=(side, side))
@@ -66,7 +61,7 @@ def draw_markers(viewport: Viewport, clusters: Sequence[Cluster], ticked: Collec
         is_ticked = bool(ticked) and any(task.id in ticked for task in tasks)
         colour = Tone.GOOD.ink if is_ticked else theme.PRIMARY
         if len(tasks) == 1:
-            glyph = Glyph.CHECK if is_ticked else KIND_GLYPHS[tasks[0].kind]
+            glyph = Glyph.CHECK if is_ticked else traits(tasks[0].kind).glyph
             sign, ink, ground = glyph_texture(glyph, round(dp(20))), theme.WHITE, colour
         else:
             count = str(len(tasks)) if len(tasks) < 1000 else f"{len(tasks) // 1000}k"

@@ -12,6 +12,7 @@ from kivy.graphics import Canvas, Color, PopMatrix, PushMatrix, Rectangle, Trans
 from kivy.metrics import dp
 from kivy.uix.stencilview import StencilView
 
+from inception_client.kinds import is_position
 from inception_client.maps.clusters import Cluster, Clusters
 from inception_client.maps.mbtiles import plain_credit
 from inception_client.maps.viewport import MAX_ZOOM, Spot, Viewport, project, unproject
@@ -26,7 +27,7 @@ from inception_client.ui.kit.tile_textures import TileTextures
 from inception_client.ui.language import _
 from inception_shared.geometry import Point, distance_m
 from inception_shared.messages import TileSource
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 # Tile hosts stop here. Closer in, their tiles are enlarged.
 _LAST_TILE_ZOOM = 19
@@ -42,7 +43,7 @@ _NEARBY_M = 3_000
 
 
 def _outline(task: Task) -> Sequence[Point]:
-    if task.kind is Kind.PLACE:
+    if is_position(task.kind):
         return [task.denormalize_point((part, part)) for part in (0.2, 0.8)]
     return task.path
 

@@ -1,6 +1,7 @@
 """Her two prices, what they can bring her, and what the bundle can cost her in privacy."""
 
 from inception_client.bidding import BidPreview, Risk, preview_bid
+from inception_client.kinds import is_ridden, needs_sensors
 from inception_client.rounds import RoundView
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
@@ -17,7 +18,6 @@ from inception_client.ui.shell import Shell, body, footer
 from inception_shared.errors import BadInput, Code
 from inception_shared.limits import MAX_PRICE_MINOR
 from inception_shared.messages import Offer, Phase
-from inception_shared.tasks import Kind
 
 
 def explain_epsilon(shell: Shell) -> None:
@@ -85,7 +85,7 @@ class BidScreen(AboutRound):
 
     def needs(self) -> tuple[bool, bool]:
         """Motion too, to learn before she bids on a road whether this phone can measure one."""
-        return True, Kind.ROUGHNESS in self._kinds
+        return True, any(map(is_ridden, self._kinds))
 
     def is_obsolete(self) -> bool:
         return super().is_obsolete() or self.view.phase is not Phase.BIDDING
@@ -146,15 +146,15 @@ class BidScreen(AboutRound):
     def _accuracy(self) -> Part:
         """How her readings are used beyond the results, and where that has got her so far."""
         feed = self.session.memberships[self.key[0]].feed
-        measures = {self.view.task(task).measure for task in self._tasks}
-        skills = [skill for skill in (feed.skills if feed else ()) if skill.measure in measures]
+        kinds = {task.measure: task.kind for task in map(self.view.task, self._tasks)}
+        skills = [skill for skill in (feed.skills if feed else ()) if skill.measure in kinds]
         use = _(
             "Some readings may be compared with a known value, to learn how accurate you are. "
             "ε does not cover that use."
         )
         return card(
             Text(_("Your typical error"), theme.STRONG),
-            *(Fact(*wording.skill(skill)) for skill in skills),
+            *(Fact(*wording.skill(skill, kinds[skill.measure])) for skill in skills),
             Text(use, theme.NOTE),
         )
 
@@ -198,7 +198,7 @@ class BidScreen(AboutRound):
     def _warnings(self) -> list[str]:
         ahead, locator = self._preview(), self.session.locator
         warnings = [self._word(risk, ahead) for risk in ahead.risks]
-        if locator.problem and self._kinds != {Kind.NUMBER}:
+        if locator.problem and any(map(needs_sensors, self._kinds)):
             warnings.append(wording.problem(locator.problem))
         if locator.fix and locator.fix.mock and not self.terms.allow_mock:
             warnings.append(wording.error(Code.MOCK_LOCATION) or "")

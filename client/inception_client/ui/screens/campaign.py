@@ -2,6 +2,7 @@
 
 from urllib.parse import urlsplit
 
+from inception_client.kinds import kind_of_measure
 from inception_client.rounds import Stage
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
@@ -113,12 +114,16 @@ class CampaignScreen(Screen):
 
 
 def _accuracy(feed: Feed | None) -> list[Part]:
-    if feed is None or not feed.skills:
+    facts = [
+        Fact(*wording.skill(skill, kind))
+        for skill in (feed.skills if feed else ())
+        if (kind := kind_of_measure(skill.measure))
+    ]
+    if not facts:
         return []
     note = _(
         "Your typical error, as the organizer has it. The smaller it is, the more your readings "
         "count and the likelier you are to be hired. It is assumed until it has been learnt from "
         "your readings."
     )
-    facts = [Fact(*wording.skill(skill)) for skill in feed.skills]
     return [heading(_("Your accuracy")), card(*facts, Text(note, theme.NOTE))]

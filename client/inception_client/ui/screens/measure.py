@@ -2,9 +2,11 @@
 
 from enum import Enum, auto
 from functools import partial
+from typing import assert_never
 
 from kivy.metrics import dp
 
+from inception_client.kinds import Method, is_position, is_ridden, traits
 from inception_client.locator import Capture
 from inception_client.measure.measurement import Measurement, Reason, Refused, Status
 from inception_client.measure.number import measure_number
@@ -23,7 +25,7 @@ from inception_client.ui.screens.review import review_parts
 from inception_client.ui.screens.round_base import AboutRound
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.geometry import bearing_deg, distance_m, length_m
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 # Nearer than this, a phone's own error decides the direction.
 _ARRIVED_M = 15.0
@@ -43,14 +45,15 @@ class MeasureScreen(AboutRound):
     def __init__(self, shell: Shell, view: RoundView, task: Task) -> None:
         super().__init__(shell, view)
         self.task = task
+        self._traits = traits(task.kind)
         self._locator = self.session.locator
         self._taken = self.session.drafts.measurement(view, task.id)
         self._step = _Step.REVIEW if self._taken else _Step.GUIDE
         page = Live(lambda: self._step, self._page, grow=True)
-        self.hold([self.bar(task.name, wording.kind(task.kind)), page])
+        self.hold([self.bar(task.name, self._traits.label()), page])
 
     def needs(self) -> tuple[bool, bool]:
-        return True, self.task.kind is Kind.ROUGHNESS and self._step is not _Step.REVIEW
+        return True, is_ridden(self.task.kind) and self._step is not _Step.REVIEW
 
     def is_obsolete(self) -> bool:
         return super().is_obsolete() or self.task not in self.view.to_measure
@@ -78,21 +81,8 @@ class MeasureScreen(AboutRound):
         return self._typing() if step is _Step.TYPE else self._guide()
 
     def _guide(self) -> list[Part]:
-        advice, verb = {
-            Kind.PLACE: (
-                _("Look for it in the shaded square, then stand right at it for 20 seconds."),
-                _("Measure here"),
-            ),
-            Kind.ROUGHNESS: (
-                _(
-                    "Fix the phone in your vehicle, any way up, and start before you set off. "
-                    "Ride the {length} stretch, either way, and leave the phone alone.",
-                    length=wording.length(length_m(self.task.path)),
-                ),
-                _("Start hands-free"),
-            ),
-            Kind.NUMBER: (_("Go there, then read or count it."), _("Type the number")),
-        }[self.task.kind]
+        advice = self._traits.advice(wording.length(length_m(self.task.path)))
+        start = button(self._traits.start_label(), self._start)
         name = self.task.name
         is_cut = line_width(name, theme.TITLE) > self.shell.width - dp(_BESIDE_THE_TITLE_DP)
         in_full = Text(name, theme.NOTE, theme.INK) if is_cut else None
@@ -100,9 +90,7 @@ class MeasureScreen(AboutRound):
             Column(in_full, pad=(theme.GUTTER, 6)),
             sensor_notice(self.session, pad=(theme.GUTTER, 6)),
             self.map_of([self.task], guides=True),
-            footer(
-                Live(self._way, _direction), Text(advice, theme.NOTE), button(verb, self._start)
-            ),
+            footer(Live(self._way, _direction), Text(advice, theme.NOTE), start),
         ]
 
     def _way(self) -> tuple[str, int | None] | None:
@@ -113,7 +101,7 @@ class MeasureScreen(AboutRound):
         if not fix.satellite:
             return _("Roughly {way}", way=wording.way(fix.position, goal)), None
         # The marker of a place is only rough, and leading her to it would spoil the reading.
-        is_place = self.task.kind is Kind.PLACE
+        is_place = is_position(self.task.kind)
         if is_place and all(0 < part < 1 for part in self.task.normalize_point(fix.position)):
             return _("You are in the square"), None
         if distance_m(fix.position, goal) < _ARRIVED_M:
@@ -121,11 +109,14 @@ class MeasureScreen(AboutRound):
         return wording.way(fix.position, goal), 5 * round(bearing_deg(fix.position, goal) / 5)
 
     def _start(self) -> None:
-        if self.task.kind is Kind.NUMBER:
-            self._step = _Step.TYPE
-        else:
-            self._locator.begin(self.task)
-            self._step = _Step.CAPTURE
+        match method := self._traits.method:
+            case Method.STAND | Method.RIDE:
+                self._locator.begin(self.task)
+                self._step = _Step.CAPTURE
+            case Method.TYPE:
+                self._step = _Step.TYPE
+            case _:
+                assert_never(method)
         self.shell.update_soon()
 
     def _stop(self) -> None:
@@ -159,7 +150,7 @@ class MeasureScreen(AboutRound):
                 return "–"
             return _("{speed} km/h", speed=round(3.6 * fix.speed_mps))
 
-        is_road = self.task.kind is Kind.ROUGHNESS
+        is_road = is_ridden(self.task.kind)
         return [
             body(
                 sensor_notice(self.session),
@@ -197,7 +188,7 @@ class MeasureScreen(AboutRound):
         field = Field(_("Your reading"), unit=task.unit, note=usual, longest=40, submit=check)
         field.entry.focus = True
         return [
-            body(hero(Glyph.DIALPAD, Tone.INFO, task.name), card(field)),
+            body(hero(self._traits.glyph, Tone.INFO, task.name), card(field)),
             footer(button(_("Continue"), check)),
         ]
 

@@ -1,5 +1,8 @@
 """A measurement, shown as exactly what will leave the phone."""
 
+from typing import assert_never
+
+from inception_client.kinds import Method, traits
 from inception_client.measure.measurement import Measurement
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
@@ -10,25 +13,18 @@ from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_shared.errors import Code
 from inception_shared.geometry import distance_m
-from inception_shared.tasks import Kind, Task
+from inception_shared.tasks import Task
 
 
 def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]:
     quality = taken.quality
-    if task.kind is Kind.PLACE:
-        sent = task.denormalize_point(taken.values)
-        reading = Text(f"{sent.lat:.6f}, {sent.lon:.6f}", theme.HEADLINE)
-        note = _("{length} from the marker", length=wording.length(distance_m(sent, task.position)))
-        clamped = _("You stood outside the task's square, so the nearest point in it is sent.")
-    else:
-        digits = 3 if task.kind is Kind.ROUGHNESS else 10
-        value = task.denormalize(taken.values[0]) if taken.clamped else taken.value or 0
-        reading = Text(wording.quantity(value, task.unit, digits), theme.DISPLAY)
-        note = _("How much the road shook the phone") if task.kind is Kind.ROUGHNESS else ""
-        clamped = _(
-            "You measured {value}, which is outside the task's range. Its nearest end is sent.",
-            value=wording.quantity(taken.value or 0, task.unit, digits),
-        )
+    match method := traits(task.kind).method:
+        case Method.STAND:
+            reading, note, clamped = _position(task, taken)
+        case Method.RIDE | Method.TYPE:
+            reading, note, clamped = _value(task, taken)
+        case _:
+            assert_never(method)
     is_barred = quality.mock and not allow_mock
     return [
         Text(_("This is what will be sent"), theme.HEADLINE),
@@ -48,3 +44,26 @@ def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]
         ),
         Text(_("Your route stays on this phone. Once sent, a reading is final."), theme.NOTE),
     ]
+
+
+def _position(task: Task, taken: Measurement) -> tuple[Text, str, str]:
+    """The reading, the note under it, and the warning to show if it was clamped."""
+    sent = task.denormalize_point(taken.values)
+    return (
+        Text(f"{sent.lat:.6f}, {sent.lon:.6f}", theme.HEADLINE),
+        _("{length} from the marker", length=wording.length(distance_m(sent, task.position))),
+        _("You stood outside the task's square, so the nearest point in it is sent."),
+    )
+
+
+def _value(task: Task, taken: Measurement) -> tuple[Text, str, str]:
+    kind = traits(task.kind)
+    value = task.denormalize(taken.values[0]) if taken.clamped else taken.value or 0
+    return (
+        Text(wording.quantity(value, task.unit, kind.digits), theme.DISPLAY),
+        kind.review_note(),
+        _(
+            "You measured {value}, which is outside the task's range. Its nearest end is sent.",
+            value=wording.quantity(taken.value or 0, task.unit, kind.digits),
+        ),
+    )

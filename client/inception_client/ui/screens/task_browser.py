@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Sequence
 
 from kivy.metrics import dp, sp
 
+from inception_client.kinds import traits
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.controls import Tappable, segments
 from inception_client.ui.kit.layout import Column, Live, Part, Row
 from inception_client.ui.kit.long_list import LongList
-from inception_client.ui.kit.map_drawing import KIND_GLYPHS
 from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
@@ -94,11 +94,11 @@ class TaskBrowser(Column):
 
     def _row(self, task: Task) -> Tappable:
         def note() -> str:
-            fix, kind = self._locator.fix, wording.kind(task.kind)
+            fix, kind = self._locator.fix, traits(task.kind).label()
             return f"{wording.way(fix.position, task.position)} · {kind}" if fix else kind
 
         return Tappable(
-            Icon(KIND_GLYPHS[task.kind], theme.PRIMARY, 22, ground=Tone.INFO.tint),
+            Icon(traits(task.kind).glyph, theme.PRIMARY, 22, ground=Tone.INFO.tint),
             Column(
                 Text(task.name, theme.STRONG, one_line=True),
                 Text(note, theme.NOTE, one_line=True),
