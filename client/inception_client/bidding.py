@@ -1,4 +1,4 @@
-"""What a bid can bring her and cost her, worked out before she sends it."""
+"""Preview a bid's highest price, privacy loss and risks before it is sent."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""HTTP to one server. Nothing that comes back is believed here: callers check the signatures."""
+"""The HTTP client for one server. It verifies nothing: callers check the signatures."""
 
 import json
 from email.utils import parsedate_to_datetime
@@ -7,7 +7,7 @@ from enum import StrEnum
 import requests
 from attrs import frozen
 
-from inception_client.transport import is_distrust, session_for
+from inception_client.transport import is_certificate_error, session_for
 from inception_shared.errors import BadInput, Code
 from inception_shared.invites import Invite, is_encrypted_or_local
 from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Withdrawal
@@ -128,15 +128,17 @@ class Connection:
         # With ValueError, urllib3 refuses a host name that an invite may hold.
         except (requests.RequestException, ValueError) as error:
             trouble = (
-                ConnectionProblem.CERTIFICATE if is_distrust(error) else ConnectionProblem.OFFLINE
+                ConnectionProblem.CERTIFICATE
+                if is_certificate_error(error)
+                else ConnectionProblem.OFFLINE
             )
             raise NoAnswer(trouble) from error
-        told = _moment(reply.headers.get("Date", ""))
+        server_time = _moment(reply.headers.get("Date", ""))
         if reply.status_code == 429 or reply.status_code >= 500:
             raise NoAnswer(
-                ConnectionProblem.BUSY, _pause_s(reply.headers.get("Retry-After", ""), told)
+                ConnectionProblem.BUSY, _pause_s(reply.headers.get("Retry-After", ""), server_time)
             )
-        self.server_time = told
+        self.server_time = server_time
         text = content.decode(errors="replace").strip()
         return _Reply(reply.status_code, text, reply.headers.get("ETag"))
 

@@ -1,4 +1,4 @@
-"""What the app asks of the machine that it runs on: a phone, or the desktop emulator."""
+"""The interface to the device that the app runs on: a phone, or the desktop emulator."""
 
 from concurrent.futures import Future
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Work that she has not sent yet. It is on the disk before a screen shows it."""
+"""Store unsent task selections and measurements, so that they survive a restart."""
 
 import json
 

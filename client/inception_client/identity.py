@@ -1,4 +1,4 @@
-"""Who she is in one campaign: a key made on this phone, and the server's key, pinned.
+"""The worker's signing key for one campaign, and the server's pinned public key.
 
 Each campaign has its own key, so that two organizers cannot tell that they share a worker.
 """

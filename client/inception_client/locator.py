@@ -1,4 +1,4 @@
-"""The sensors as the app uses them: on only while needed, feeding the map and one capture."""
+"""Run the sensors only while they are needed, and pass their samples to the map and a capture."""
 
 from typing import assert_never
 

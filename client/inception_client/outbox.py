@@ -1,4 +1,4 @@
-"""Her signed messages: on the disk first, then sent in order until the server signs for each.
+"""Store the worker's signed messages, and send them in order until the server answers each.
 
 Nothing is deleted on an answer. What was acknowledged is her evidence, and what was refused can be
 sent again.
@@ -100,7 +100,7 @@ def drain(profile: Profile, identity: Identity, connection: Connection) -> None:
             )
 
 
-def offer_again(database: sqlite3.Connection, identity: Identity) -> None:
+def resend_after_restore(database: sqlite3.Connection, identity: Identity) -> None:
     """For a server restored from a backup, which may lack what it has acknowledged.
 
     Of her bids in a round and of her details only the last is sent, lest an earlier one replace it.

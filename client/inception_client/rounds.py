@@ -1,4 +1,4 @@
-"""A round as the phone knows it: what the server signed, beside what she sent."""
+"""Build the phone's view of a round from the server's signed messages and the worker's own."""
 
 import sqlite3
 from enum import StrEnum

@@ -1,8 +1,8 @@
 """Following a server to a new address or certificate, as when a laptop joins another hotspot.
 
 Anyone can write an invite that names a known key and an address of his own. So a new address is
-only a lead. It is tried when the known one fails, it is sent nothing of hers, and it is adopted
-once the server's key has signed for exactly that address and certificate.
+only a candidate. It is tried when the known one fails, it is sent nothing of hers, and it is
+adopted once the server's key has signed for exactly that address and certificate.
 """
 
 import json
@@ -26,44 +26,48 @@ def note(profile: Profile, invite: Invite) -> bool:
     with profile.read() as database:
         known = [each.invite for each in load_identities(database)]
     elsewhere = any(
-        each.fingerprint == invite.fingerprint and _place(each) != _place(invite) for each in known
+        each.fingerprint == invite.fingerprint and _endpoint(each) != _endpoint(invite)
+        for each in known
     )
-    lead = json.dumps(_place(invite))
-    if not elsewhere or profile.preference(_name(invite)) == lead:
+    candidate = json.dumps(_endpoint(invite))
+    if not elsewhere or profile.preference(_preference_name(invite)) == candidate:
         return False
-    profile.set_preference(_name(invite), lead)
+    profile.set_preference(_preference_name(invite), candidate)
     return True
 
 
 def follow(
     profile: Profile, identity: Identity, connect: Callable[[Invite], Connection]
 ) -> Identity | None:
-    """Her identity at the new address, if there is a lead and the server stands behind it."""
-    stored = profile.preference(_name(identity.invite))
+    """Her identity at the new address, if there is a candidate and the server signs for it."""
+    stored = profile.preference(_preference_name(identity.invite))
     if stored is None:
         return None
     url, certificate = json.loads(stored)
-    lead = evolve(identity.invite, server_url=url, certificate=certificate)
-    if lead == identity.invite:
+    candidate = evolve(identity.invite, server_url=url, certificate=certificate)
+    if candidate == identity.invite:
         return None
     challenge = secrets.token_urlsafe(16)
     try:
-        with closing(connect(lead)) as connection:
+        with closing(connect(candidate)) as connection:
             public_key, token = connection.server_key(), connection.address(challenge)
         with profile.write() as database:
             address = pin_server_key(database, identity, public_key).open(token, Address, None)
-            if (address.challenge, address.url, address.certificate) != (challenge, *_place(lead)):
+            if (address.challenge, address.url, address.certificate) != (
+                challenge,
+                *_endpoint(candidate),
+            ):
                 return None
             query = "UPDATE memberships SET invite = ? WHERE id = ?"
-            database.execute(query, (lead.app_link, identity.id))
+            database.execute(query, (candidate.app_link, identity.id))
             return load_identity(database, identity.id)
     except (NoAnswer, InceptionError):
         return None
 
 
-def _place(invite: Invite) -> tuple[str, str | None]:
+def _endpoint(invite: Invite) -> tuple[str, str | None]:
     return invite.server_url, invite.certificate
 
 
-def _name(invite: Invite) -> str:
-    return f"lead {invite.fingerprint}"
+def _preference_name(invite: Invite) -> str:
+    return f"lead {invite.fingerprint}"  # As 0.1.0 stored it.

@@ -1,4 +1,4 @@
-"""Everything that the app's screens read and act on, with no Kivy in it."""
+"""The app's state and actions, as the screens use them. It has no Kivy in it."""
 
 import json
 import sys

@@ -1,4 +1,4 @@
-"""All that the phone does on the network: send the outbox, fetch what is new, and back off."""
+"""Sync with each campaign's server: send the outbox, fetch changed rounds, back off on failure."""
 
 import math
 import random
@@ -24,7 +24,7 @@ LONGEST_PAUSE_S = 60.0
 
 
 @frozen
-class Link:
+class SyncState:
     """How the last try at one campaign's server went. Times are on the monotonic clock."""
 
     trouble: ConnectionProblem | None = None
@@ -34,7 +34,9 @@ class Link:
     server_ahead_s: float | None = None
 
 
-def backed_off(link: Link, failure: NoAnswer, now: float, randomness: random.Random) -> Link:
+def backed_off(
+    link: SyncState, failure: NoAnswer, now: float, randomness: random.Random
+) -> SyncState:
     # Jitter, so that phones turned away together do not all come back together.
     asked_s = failure.retry_after_s * randomness.uniform(1.0, 1.5)
     own_s = min(LONGEST_PAUSE_S, FIRST_PAUSE_S * 2 ** min(link.failures, 10))
@@ -62,11 +64,11 @@ class Sync:
         self._connect = connect
         self._monotonic = monotonic
         self._randomness = randomness or random.Random()
-        self._links: dict[str, Link] = {}
+        self._links: dict[str, SyncState] = {}
         self._running = threading.Lock()
 
-    def link(self, membership: str) -> Link:
-        return self._links.get(membership, Link())
+    def link(self, membership: str) -> SyncState:
+        return self._links.get(membership, SyncState())
 
     def server_now(self, membership: str) -> float | None:
         """The server's clock, to about a second, however wrong the phone's is."""
@@ -87,14 +89,14 @@ class Sync:
                     self._links[identity.id] = self._try_and_follow(identity, link)
             return all(self.link(identity.id).trouble is None for identity in identities)
 
-    def _try_and_follow(self, identity: Identity, link: Link) -> Link:
+    def _try_and_follow(self, identity: Identity, link: SyncState) -> SyncState:
         outcome = self._try(identity, link)
         if outcome.trouble is None:
             return outcome
         moved = server_address.follow(self._profile, identity, self._connect)
-        return outcome if moved is None else self._try(moved, Link())
+        return outcome if moved is None else self._try(moved, SyncState())
 
-    def _try(self, identity: Identity, link: Link) -> Link:
+    def _try(self, identity: Identity, link: SyncState) -> SyncState:
         with closing(self._connect(identity.invite)) as connection:
             try:
                 self._exchange(identity, connection)
@@ -103,8 +105,10 @@ class Sync:
             except InceptionError:
                 untrusted = NoAnswer(ConnectionProblem.NOT_THE_SERVER)
                 return backed_off(link, untrusted, self._monotonic(), self._randomness)
-        told = connection.server_time
-        return Link(server_ahead_s=None if told is None else told - self._monotonic())
+        server_time = connection.server_time
+        return SyncState(
+            server_ahead_s=None if server_time is None else server_time - self._monotonic()
+        )
 
     def _exchange(self, identity: Identity, connection: Connection) -> None:
         if identity.server_key is None:
@@ -113,14 +117,14 @@ class Sync:
                 identity = pin_server_key(database, identity, public_key)
         outbox.drain(self._profile, identity, connection)
         inquiry_id, inquiry = _inquiry(identity, None)
-        if (news := connection.feed(inquiry, identity.feed_version)) is None:
+        if (reply := connection.feed(inquiry, identity.feed_version)) is None:
             return
-        token, version = news
+        token, version = reply
         feed = identity.open(token, Feed, None)
         _require(feed.inquiry == inquiry_id)
         if identity.feed and identity.feed.restored_at != feed.restored_at:
             with self._profile.write() as database:
-                outbox.offer_again(database, identity)
+                outbox.resend_after_restore(database, identity)
             outbox.drain(self._profile, identity, connection)
         known = identity.feed.rounds if identity.feed else ()
         for entry in feed.rounds:

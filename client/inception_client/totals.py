@@ -1,4 +1,4 @@
-"""What she has earned and what it cost her in privacy, over every round, and the proof of it."""
+"""Total earnings and privacy loss over all rounds, and the export of signed receipts."""
 
 import json
 from collections import Counter

@@ -1,4 +1,4 @@
-"""An HTTP session that trusts what an invite says to trust, and nothing else."""
+"""An HTTP session that verifies the server's certificate as the invite specifies."""
 
 import os
 import ssl
@@ -39,7 +39,7 @@ def session_for(invite: Invite) -> requests.Session:
     return session
 
 
-def is_distrust(error: BaseException) -> bool:
+def is_certificate_error(error: BaseException) -> bool:
     """Whether TLS failed over who the server is, and not because the signal went."""
     cause: BaseException | None = error
     while cause is not None:

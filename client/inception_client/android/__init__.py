@@ -1,1 +1,1 @@
-"""What the app asks of Android besides its sensors. Importing `phone` starts pyjnius."""
+"""The app's use of Android, apart from sensors. Importing `phone` starts pyjnius."""

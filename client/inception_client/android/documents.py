@@ -1,4 +1,4 @@
-"""Files that she picks in Android's chooser, which needs no storage permission."""
+"""Open and save files through Android's document picker, which needs no storage permission."""
 
 import itertools
 import threading

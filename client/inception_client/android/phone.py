@@ -1,4 +1,4 @@
-"""The phone around the app: links that open it, the screen, settings pages and files.
+"""`Device` on Android: invite links, the screen, system settings and files.
 
 Android calls back on its own thread, never on Kivy's, so results are polled or come as futures.
 """
@@ -41,7 +41,7 @@ class Phone:
         self._documents = Documents(self._activity)
 
         # Java holds no reference that would keep these alive.
-        self._chores = _Chores()
+        self._ui_queue = _UiThreadQueue()
         self._listener = _ActivityListener(self._note_link, self._documents.on_result)
         self._activity.registerNewIntentListener(self._listener)
         self._activity.registerActivityResultListener(self._listener)
@@ -108,9 +108,9 @@ class Phone:
             return False
         return True
 
-    def _on_android_thread(self, chore: Callable[[], object]) -> None:
-        self._chores.waiting.append(chore)
-        self._activity.runOnUiThread(self._chores)
+    def _on_android_thread(self, action: Callable[[], object]) -> None:
+        self._ui_queue.waiting.append(action)
+        self._activity.runOnUiThread(self._ui_queue)
 
     def _darken_bar_icons(self) -> None:
         """The bars are transparent, and white icons would vanish on the app's light theme."""
@@ -127,7 +127,7 @@ class Phone:
             self._links.append(link)
 
 
-class _Chores(PythonJavaClass):
+class _UiThreadQueue(PythonJavaClass):
     """Runs one waiting function each time that it is posted, so that none overtakes another."""
 
     __javainterfaces__ = ("java/lang/Runnable",)

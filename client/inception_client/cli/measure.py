@@ -22,9 +22,9 @@ def command(kind: str, path: Path) -> None:
 
     recording = read_recording(path)
     try:
-        finding = {"place": place_in, "roughness": roughness_in}[kind](recording.samples)
+        result = {"place": place_in, "roughness": roughness_in}[kind](recording.samples)
     except BadInput as error:
         raise BadInput(" ".join([f"{path}: {error}", *recording.notes])) from error
-    for note in (*recording.notes, *finding.notes):
+    for note in (*recording.notes, *result.notes):
         click.echo(note, err=True)
-    click.echo(json.dumps(finding.figures))
+    click.echo(json.dumps(result.figures))

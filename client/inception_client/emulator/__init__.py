@@ -1,1 +1,1 @@
-"""Workers who exist only in software: the headless crowd, and the desktop's controls."""
+"""Emulated workers: the headless crowd, and the desktop emulator's controls."""

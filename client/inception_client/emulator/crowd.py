@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import frozen
 
-from inception_client.emulator.neighbourhoods import ON_FOOT, Travel, bundles
+from inception_client.emulator.neighbourhoods import ON_FOOT, TravelMode, bundles
 from inception_client.emulator.person import Person
 from inception_client.emulator.world import World
 from inception_client.kinds import is_position
@@ -42,7 +42,7 @@ class CrowdPlan:
     bids_per_task: int = 1
     seed: int = 0
     failure_rate: float = 0.08
-    travel: Travel = ON_FOOT
+    travel: TravelMode = ON_FOOT
 
 
 class Crowd:
@@ -79,7 +79,7 @@ class Crowd:
         if view.phase is Phase.BIDDING:
             self._bid(view)
         elif view.phase is Phase.SENSING:
-            self._everyone("measure", view.id, lambda person, hers: person.do_tasks(hers))
+            self._everyone("measure", view.id, lambda person, own_view: person.do_tasks(own_view))
         elif has_ended:
             self._report(view)
         return has_ended
@@ -95,18 +95,18 @@ class Crowd:
             person: tasks for person, (_, tasks) in zip(self._people, chosen, strict=False)
         }
 
-        def bid(person: Person, hers: RoundView) -> None:
-            if person in bundle_of and hers.offer is None:
-                person.bid(hers, bundle_of[person], self._plan.travel)
+        def bid(person: Person, own_view: RoundView) -> None:
+            if person in bundle_of and own_view.offer is None:
+                person.bid(own_view, bundle_of[person], self._plan.travel)
 
         self._everyone("bid", view.id, bid)
 
     def _report(self, view: RoundView) -> None:
         receipts: dict[str, Event] = {}
 
-        def collect(person: Person, hers: RoundView) -> None:
-            if hers.verdict:
-                receipts[person.name] = _describe(person, hers, hers.verdict)
+        def collect(person: Person, own_view: RoundView) -> None:
+            if own_view.verdict:
+                receipts[person.name] = _describe(person, own_view, own_view.verdict)
 
         self._everyone("check", view.id, collect)
         self._tell(

@@ -1,4 +1,4 @@
-"""A desktop in the place of a phone: its network, its screen, its files and its links."""
+"""`Device` for the desktop emulator, with a network that the tester can cut."""
 
 import itertools
 import shutil

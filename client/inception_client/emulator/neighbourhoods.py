@@ -1,4 +1,4 @@
-"""Where emulated workers live, and so which tasks each one bids on."""
+"""Choose a home for each emulated worker, and the nearby tasks that she bids on."""
 
 import heapq
 import math
@@ -15,7 +15,7 @@ from inception_shared.tasks import Task
 _Vector = tuple[float, float, float]
 
 
-class Travel(NamedTuple):
+class TravelMode(NamedTuple):
     """How far she will go, how many tasks she takes on, and what one costs beside a walker's."""
 
     reach_m: float
@@ -24,12 +24,12 @@ class Travel(NamedTuple):
     effort: float
 
 
-ON_FOOT = Travel(reach_m=2_000, fewest=4, most=8, effort=1)
-BY_CAR = Travel(reach_m=50_000, fewest=12, most=24, effort=1 / 3)
+ON_FOOT = TravelMode(reach_m=2_000, fewest=4, most=8, effort=1)
+BY_CAR = TravelMode(reach_m=50_000, fewest=12, most=24, effort=1 / 3)
 
 
 def bundles(
-    tasks: Sequence[Task], randomness: random.Random, travel: Travel = ON_FOOT
+    tasks: Sequence[Task], randomness: random.Random, travel: TravelMode = ON_FOOT
 ) -> Iterator[tuple[int, list[Task]]]:
     """Endless bundles, nearest task first, each with the fewest bids that any task had before it.
 

@@ -1,4 +1,4 @@
-"""The emulator's side panel: the world outside the phone, as the tester sets it."""
+"""The emulator's side panel: controls for position, GPS, road, time, network and replay."""
 
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
@@ -23,7 +23,7 @@ from inception_client.ui.kit.map_view import MapView
 from inception_client.ui.kit.text import Text
 from inception_client.ui.language import _
 from inception_client.ui.screens.measure import MeasureScreen
-from inception_client.ui.screens.round_base import AboutRound, tile_source
+from inception_client.ui.screens.round_base import RoundScreenBase, tile_source
 from inception_client.ui.shell import Shell
 from inception_shared.tasks import Task
 
@@ -71,7 +71,7 @@ class Panel(Column):
         parts = [
             Row(Column(Text(_("Emulator"), theme.STRONG), note), back, gap=10),
             Live(self._round_key, self._map, grow=True),
-            Live(self._task, self._errand),
+            Live(self._task, self._task_controls),
             *self._settings(),
             Live(self._replay_state, self._replay),
             Text(self._footnote, theme.TINY),
@@ -81,7 +81,7 @@ class Panel(Column):
     def _round(self) -> RoundView | None:
         """The one on the phone's screen, or else the newest."""
         screen, rounds = self._shell.screen, self._shell.session.rounds
-        if isinstance(screen, AboutRound) and screen.key in rounds:
+        if isinstance(screen, RoundScreenBase) and screen.key in rounds:
             return screen.view
         return next(reversed(rounds.values()), None)
 
@@ -95,7 +95,7 @@ class Panel(Column):
             hint = Text(words, theme.NOTE, align="center")
             return [Column(space(), hint, space(), pad=(40, 0), fill=theme.LAND, grow=True)]
 
-        def her() -> Fix | None:
+        def true_fix() -> Fix | None:
             position = self._sensors.position
             return Fix(0.0, position) if position else None
 
@@ -104,7 +104,7 @@ class Panel(Column):
             MapView(
                 session.rounds[key].announcement.tasks,
                 self._shell.textures,
-                her=her,
+                position=true_fix,
                 source=partial(tile_source, session, key[0]),
                 on_task=self._sensors.go_to,
                 on_ground=self._sensors.walk_to,
@@ -115,7 +115,7 @@ class Panel(Column):
         screen = self._shell.screen
         return screen.task if isinstance(screen, MeasureScreen) else None
 
-    def _errand(self, task: Task | None) -> list[Part]:
+    def _task_controls(self, task: Task | None) -> list[Part]:
         if task is None:
             words = _("Click the map to walk there, or a marker to go to that task.")
             return [Row(Text(words, theme.NOTE), least_height=_CONTROL_DP)]

@@ -1,4 +1,4 @@
-"""One emulated worker: the phone's own code, with simulated sensors and a mind of her own."""
+"""One emulated worker, who bids and measures with the phone's own code and simulated sensors."""
 
 import random
 import time
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import assert_never
 
-from inception_client.emulator.neighbourhoods import Travel
+from inception_client.emulator.neighbourhoods import TravelMode
 from inception_client.emulator.world import World
 from inception_client.kinds import Method, is_ridden, traits
 from inception_client.locator import capture_for
@@ -79,7 +79,7 @@ class Person:
     def view(self, round_id: str) -> RoundView:
         return self.worker.round(self.membership, round_id)
 
-    def bid(self, view: RoundView, bundle: Sequence[Task], travel: Travel) -> None:
+    def bid(self, view: RoundView, bundle: Sequence[Task], travel: TravelMode) -> None:
         """She bids her true costs, as she should."""
         cap_minor, draw = view.announcement.max_payment_minor, self._randomness.uniform
         effort = draw(*TURNING_OUT) + len(bundle) * travel.effort * draw(*PER_TASK)

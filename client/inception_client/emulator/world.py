@@ -1,4 +1,4 @@
-"""The emulated truth. Emulators with the same seed live in the same world."""
+"""The true position or value of each task in an emulation, derived from a seed."""
 
 import random
 

@@ -1,1 +1,1 @@
-"""The map without its drawing: the projection, grouping of tasks, and tiles."""
+"""Map logic with no Kivy in it: the projection, clustering of tasks, and tiles."""

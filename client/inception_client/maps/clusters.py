@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from inception_client.maps.viewport import Spot, Viewport, project
+from inception_client.maps.viewport import MapPoint, Viewport, project
 from inception_shared.tasks import Task
 
 # Cells are a quarter of a tile wide, which is more than the reach of a marker.
@@ -16,7 +16,7 @@ _REACH_IN_TILES = 42 / 256
 
 
 class Cluster(NamedTuple):
-    spot: Spot
+    spot: MapPoint
     tasks: list[Task]
 
 

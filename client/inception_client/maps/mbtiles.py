@@ -14,14 +14,14 @@ from inception_shared.errors import BadInput
 _SIGNATURES = {b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpg"}
 
 
-class Flaw(StrEnum):
+class MapProblem(StrEnum):
     NOT_MBTILES = "not_mbtiles"
     EMPTY = "empty"
     NOT_PICTURES = "not_pictures"
 
 
 class UnusableMap(BadInput):
-    def __init__(self, flaw: Flaw) -> None:
+    def __init__(self, flaw: MapProblem) -> None:
         super().__init__(f"This file is not a map of PNG or JPEG tiles in MBTiles ({flaw}).")
         self.flaw = flaw
 
@@ -43,9 +43,9 @@ class MBTiles:
                 "SELECT tile_data, zoom_level, tile_column, tile_row FROM tiles LIMIT 1"
             )
         except sqlite3.Error as error:
-            raise UnusableMap(Flaw.NOT_MBTILES) from error
+            raise UnusableMap(MapProblem.NOT_MBTILES) from error
         if not sample or not picture_format(sample[0][0]):
-            raise UnusableMap(Flaw.NOT_PICTURES if sample else Flaw.EMPTY)
+            raise UnusableMap(MapProblem.NOT_PICTURES if sample else MapProblem.EMPTY)
         try:
             metadata = dict(self._query("SELECT name, value FROM metadata"))
         except sqlite3.Error:

@@ -1,4 +1,4 @@
-"""Map pictures from her own file, the cache or the campaign's tile host, never making her wait."""
+"""Load map tiles in the background, from an MBTiles file, the cache or the tile host."""
 
 import hashlib
 import logging
@@ -38,7 +38,7 @@ _ONLINE_MAP = "online_map"
 _log = logging.getLogger(__name__)
 
 
-class Wanted(NamedTuple):
+class TileRequest(NamedTuple):
     """`url` is the host's template. With None, only her own file is looked in."""
 
     url: str | None
@@ -59,7 +59,7 @@ class TileLibrary:
         cache_bytes: int = CACHE_BYTES,
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.arrived: deque[tuple[Wanted, bytes]] = deque()
+        self.arrived: deque[tuple[TileRequest, bytes]] = deque()
         self.generation = 0
         self.incoming_path = profile.folder / "incoming.mbtiles"
         self.own_map: MBTiles | None = None
@@ -71,8 +71,8 @@ class TileLibrary:
         self._monotonic = monotonic
         self.uses_hosts = profile.preference(_ONLINE_MAP) != "off"
         self._changed = threading.Condition()
-        self._queue: list[Wanted] = []
-        self._not_before: dict[Wanted, float] = {}
+        self._queue: list[TileRequest] = []
+        self._not_before: dict[TileRequest, float] = {}
         self._unswept_bytes = cache_bytes  # So that the first download sweeps.
         self._closed = False
         with suppress(UnusableMap):
@@ -106,7 +106,7 @@ class TileLibrary:
         self._own_path.unlink(missing_ok=True)
         self._start_afresh()
 
-    def want(self, tiles: Iterable[Wanted]) -> None:
+    def want(self, tiles: Iterable[TileRequest]) -> None:
         """Replaces the last wish, so that what she has scrolled past is never fetched."""
         now = self._monotonic()
         with self._changed:
@@ -114,7 +114,7 @@ class TileLibrary:
             self._queue = [wanted for wanted in tiles if wanted not in self._not_before]
             self._changed.notify_all()
 
-    def discard(self, wanted: Wanted) -> None:
+    def discard(self, wanted: TileRequest) -> None:
         """For a picture that turned out to be damaged."""
         self._cached_path(wanted).unlink(missing_ok=True)
         with self._changed:
@@ -140,7 +140,7 @@ class TileLibrary:
                     with self._changed:
                         self._not_before.pop(wanted, None)
 
-    def _next(self) -> Wanted | None:
+    def _next(self) -> TileRequest | None:
         with self._changed:
             self._changed.wait_for(lambda: self._queue or self._closed)
             if self._closed:
@@ -149,7 +149,7 @@ class TileLibrary:
             self._not_before[wanted] = self._monotonic() + RETRY_AFTER_S
             return wanted
 
-    def _find(self, http: requests.Session, wanted: Wanted) -> bytes | None:
+    def _find(self, http: requests.Session, wanted: TileRequest) -> bytes | None:
         own_map = self.own_map
         if own_map and (picture := own_map.picture(wanted.tile)):
             return picture
@@ -167,7 +167,7 @@ class TileLibrary:
             self._store(path, picture)
         return picture or cached
 
-    def _cached_path(self, wanted: Wanted) -> Path:
+    def _cached_path(self, wanted: TileRequest) -> Path:
         return self._cache / hashlib.sha256(repr(wanted).encode()).hexdigest()[:32]
 
     def _store(self, path: Path, picture: bytes) -> None:

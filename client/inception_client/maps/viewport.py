@@ -19,7 +19,7 @@ _CLOSEST_FIT_ZOOM = 17.5
 # Where the square ends. Positions nearer a pole are drawn on its edge.
 _MAX_LAT = 85.05112878
 
-Spot = tuple[float, float]
+MapPoint = tuple[float, float]
 
 
 class Tile(NamedTuple):
@@ -28,12 +28,12 @@ class Tile(NamedTuple):
     y: int
 
 
-def project(point: Point) -> Spot:
+def project(point: Point) -> MapPoint:
     lat = math.radians(min(_MAX_LAT, max(-_MAX_LAT, point.lat)))
     return (point.lon / 360 + 0.5) % 1, 0.5 - math.asinh(math.tan(lat)) / math.tau
 
 
-def unproject(spot: Spot) -> Point:
+def unproject(spot: MapPoint) -> Point:
     lat = math.degrees(math.atan(math.sinh((0.5 - spot[1]) * math.tau)))
     return Point(lat, (spot[0] % 1 - 0.5) * 360)
 
@@ -42,7 +42,7 @@ def unproject(spot: Spot) -> Point:
 class Viewport:
     """Pixels count from the bottom left. `tile_px` is a tile's side at a whole zoom."""
 
-    centre: Spot = (0.5, 0.5)
+    centre: MapPoint = (0.5, 0.5)
     zoom: float = MIN_ZOOM
     width: float = 1.0
     height: float = 1.0
@@ -57,7 +57,7 @@ class Viewport:
         shrink = math.cos(math.radians(unproject(self.centre).lat))
         return math.tau * MEAN_EARTH_RADIUS_M * shrink / self.world_px
 
-    def to_pixels(self, spot: Spot) -> tuple[float, float]:
+    def to_pixels(self, spot: MapPoint) -> tuple[float, float]:
         """The short way round, so that nothing jumps at 180°."""
         world_px = self.world_px
         return (
@@ -65,7 +65,7 @@ class Viewport:
             self.height / 2 - (spot[1] - self.centre[1]) * world_px,
         )
 
-    def to_spot(self, x: float, y: float) -> Spot:
+    def to_spot(self, x: float, y: float) -> MapPoint:
         return (
             (self.centre[0] + (x - self.width / 2) / self.world_px) % 1,
             min(1.0, max(0.0, self.centre[1] - (y - self.height / 2) / self.world_px)),
@@ -80,7 +80,7 @@ class Viewport:
         about = evolve(self, centre=self.to_spot(x, y), zoom=zoom)
         return about.dragged(x - self.width / 2, y - self.height / 2)
 
-    def fitted(self, spots: Sequence[Spot], margin_px: float) -> "Viewport":
+    def fitted(self, spots: Sequence[MapPoint], margin_px: float) -> "Viewport":
         first_x = spots[0][0]
         xs = [first_x + math.remainder(x - first_x, 1) for x, _ in spots]
         ys = [y for _, y in spots]

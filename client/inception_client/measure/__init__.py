@@ -1,1 +1,1 @@
-"""Samples in, one normalized reading out."""
+"""Turn sensor samples or typed text into one normalized reading."""

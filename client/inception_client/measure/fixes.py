@@ -1,4 +1,4 @@
-"""Which fixes can be believed, and what they say together."""
+"""Filter out unusable GPS fixes, and combine the rest into a position."""
 
 import math
 import statistics
@@ -21,7 +21,7 @@ _MAX_NETWORK_FIX_AGE_S = 60.0
 _BENEFIT_OF_DOUBT_M = 30.0
 
 
-def objection_to(fix: Fix) -> Status | None:
+def why_unusable(fix: Fix) -> Status | None:
     """Why `fix` cannot be measured with, if it cannot."""
     if not fix.satellite:
         return Status.WAITING_FOR_SATELLITES
@@ -68,7 +68,7 @@ class CurrentPosition:
         return None
 
 
-class FixGate:
+class FixFilter:
     """Lets a capture see each fix once, and only those taken after it began."""
 
     def __init__(self, started_s: float) -> None:

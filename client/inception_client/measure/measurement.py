@@ -1,4 +1,4 @@
-"""What measuring gives: a status while it lasts, then a measurement or a refusal."""
+"""The types that measuring returns: its status, the measurement, or a refusal."""
 
 import statistics
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A number that she reads off or counts on site, typed the way she writes numbers."""
+"""Parse a typed number in any common notation, and make it a measurement."""
 
 import math
 import re

@@ -3,10 +3,10 @@
 import math
 
 from inception_client.measure.fixes import (
-    FixGate,
+    FixFilter,
     is_plainly_elsewhere,
     median_position,
-    objection_to,
+    why_unusable,
 )
 from inception_client.measure.measurement import Measurement, Reason, Refused, Status, quality_of
 from inception_client.sensors.interface import Fix, Sample
@@ -34,7 +34,7 @@ class PlaceCapture:
     def __init__(self, task: Task, started_s: float) -> None:
         self.status = Status.WAITING_FOR_SATELLITES
         self._task = task
-        self._gate = FixGate(started_s)
+        self._fix_filter = FixFilter(started_s)
         self._fixes: list[Fix] = []
         self._strays = 0
 
@@ -51,16 +51,16 @@ class PlaceCapture:
     @property
     def accuracy_m(self) -> float | None:
         """What the latest fix claims."""
-        return self._gate.latest.accuracy_m if self._gate.latest else None
+        return self._fix_filter.latest.accuracy_m if self._fix_filter.latest else None
 
     @property
     def distance_m(self) -> float | None:
         """From the latest fix to the organizer's rough position."""
-        latest = self._gate.latest
+        latest = self._fix_filter.latest
         return distance_m(latest.position, self._task.position) if latest else None
 
     def add(self, sample: Sample) -> None:
-        if self.done or not isinstance(sample, Fix) or not self._gate.admits(sample):
+        if self.done or not isinstance(sample, Fix) or not self._fix_filter.admits(sample):
             return
         self.status = self._judge(sample)
         if self.status in (Status.ELSEWHERE, Status.MOVING):
@@ -77,7 +77,7 @@ class PlaceCapture:
 
     def tick(self, now_s: float) -> None:
         """Let the status notice that fixes have stopped coming. `now_s` is the sensors' clock."""
-        if not self.done and self._gate.has_gone_quiet(now_s):
+        if not self.done and self._fix_filter.has_gone_quiet(now_s):
             self.status = Status.WAITING_FOR_SATELLITES
 
     def result(self, now: float) -> Measurement:
@@ -109,4 +109,4 @@ class PlaceCapture:
         if fix.satellite and is_plainly_elsewhere(fix, self._task.position, corner_m):
             return Status.ELSEWHERE
         moving = fix.speed_mps is not None and fix.speed_mps > _MAX_SPEED_MPS
-        return objection_to(fix) or (Status.MOVING if moving else Status.MEASURING)
+        return why_unusable(fix) or (Status.MOVING if moving else Status.MEASURING)

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from attrs import frozen
 
-from inception_client.measure.fixes import MAX_ACCURACY_M, FixGate, median_position, objection_to
+from inception_client.measure.fixes import MAX_ACCURACY_M, FixFilter, median_position, why_unusable
 from inception_client.measure.measurement import Status, quality_of
 from inception_client.measure.place import DURATION_S, MIN_FIXES, PlaceCapture
-from inception_client.measure.ride import MAX_LEG_S, MIN_SPEED_MPS, Leg, Ride, Tally
+from inception_client.measure.ride import MAX_LEG_S, MIN_SPEED_MPS, Leg, Ride, RunningRms
 from inception_client.measure.vibration import MAX_INTERVAL_S, TOP_HZ
 from inception_client.sensors.interface import Acceleration, Fix, Sample
 from inception_shared.errors import BadInput
@@ -21,14 +21,14 @@ _ANYWHERE = Task(id=0, kind=Kind.PLACE, name="", lat=0, lon=0, low=-3e7, high=3e
 
 
 @frozen
-class Finding:
+class RecordingResult:
     """`figures` are named as `inception-worker measure` prints them."""
 
     figures: Mapping[str, float | None]
     notes: list[str]
 
 
-def place_in(samples: Sequence[Sample]) -> Finding:
+def place_in(samples: Sequence[Sample]) -> RecordingResult:
     """What the phone would have sent, had she begun to measure as the recording began."""
     fixes = _usable_fixes(samples)
     capture = PlaceCapture(_ANYWHERE, -math.inf)
@@ -69,10 +69,10 @@ def place_in(samples: Sequence[Sample]) -> Finding:
         "samples": quality.samples,
         "mock": quality.mock,
     }
-    return Finding(figures, notes)
+    return RecordingResult(figures, notes)
 
 
-def roughness_in(samples: Sequence[Sample]) -> Finding:
+def roughness_in(samples: Sequence[Sample]) -> RecordingResult:
     """The whole ride is the stretch. Slow and stopped time is left out, as on the phone."""
     fixes = _usable_fixes(samples)
     accelerations = [sample for sample in samples if isinstance(sample, Acceleration)]
@@ -86,16 +86,16 @@ def roughness_in(samples: Sequence[Sample]) -> Finding:
     legs += ride.finish()
 
     fast = [leg for leg in legs if leg.is_fast_enough]
-    tally = Tally()
+    rms = RunningRms()
     for leg in fast:
-        tally.add(leg.shakes)
+        rms.add(leg.shakes)
     if not legs:
         raise BadInput(f"No two usable fixes are within {MAX_LEG_S:.0f} s, so there is no speed.")
     if not fast:
         raise BadInput(
             f"The phone was stopped or slow throughout: roughness needs {MIN_SPEED_MPS:.0f} m/s."
         )
-    if not tally.samples:
+    if not rms.samples:
         raise BadInput(
             "There is no usable acceleration from the time when the phone was moving. It must lie "
             f"still in the vehicle, and record at least {1 / MAX_INTERVAL_S:.0f} samples a second."
@@ -104,30 +104,30 @@ def roughness_in(samples: Sequence[Sample]) -> Finding:
     notes = []
     if (slow_s := sum(leg.duration_s for leg in legs if not leg.is_fast_enough)) >= 1:
         notes.append(f"Left out {slow_s:.0f} s when the phone was stopped or slow.")
-    rate_hz = tally.samples / tally.duration_s
+    rate_hz = rms.samples / rms.duration_s
     if rate_hz < 2 * TOP_HZ:
         notes.append(f"At {rate_hz:.0f} samples a second, fast shaking may have been missed.")
     figures = {
-        "rms": round(tally.rms_mps2, 4),
-        "seconds": round(tally.duration_s, 1),
+        "rms": round(rms.rms_mps2, 4),
+        "seconds": round(rms.duration_s, 1),
         "rate_hz": round(rate_hz, 1),
-        "samples": tally.samples,
+        "samples": rms.samples,
         "mock": any(fix.mock for fix in fixes),
     }
-    return Finding(figures, notes)
+    return RecordingResult(figures, notes)
 
 
 def _usable_fixes(samples: Sequence[Sample]) -> list[Fix]:
     fixes = [sample for sample in samples if isinstance(sample, Fix)]
-    gate = FixGate(-math.inf)
-    usable = [fix for fix in fixes if not objection_to(fix) and gate.admits(fix)]
+    fix_filter = FixFilter(-math.inf)
+    usable = [fix for fix in fixes if not why_unusable(fix) and fix_filter.admits(fix)]
     if usable:
         return usable
-    objections = Counter(map(objection_to, fixes))
+    reasons = Counter(map(why_unusable, fixes))
     causes = []
-    if count := objections[Status.WAITING_FOR_SATELLITES]:
+    if count := reasons[Status.WAITING_FOR_SATELLITES]:
         causes.append(f"{count} came from the network or another source, not from satellites")
-    if count := objections[Status.ACCURACY_TOO_POOR]:
+    if count := reasons[Status.ACCURACY_TOO_POOR]:
         best_m = min(fix.accuracy_m or math.inf for fix in fixes if fix.satellite)
         causes.append(
             f"{count} had an accuracy worse than {MAX_ACCURACY_M:.0f} m (at best {best_m:.1f} m)"

@@ -1,4 +1,4 @@
-"""A ride cut into legs, from one fix to the next, each with the shaking that belongs to it."""
+"""Split a ride into legs between GPS fixes, each with its vibration samples."""
 
 import math
 from collections import deque
@@ -27,7 +27,7 @@ _HANDLING_LEAD_S = 1.0
 _MAX_LAG_S = 3.0
 
 
-class Shake(NamedTuple):
+class VibrationSample(NamedTuple):
     time_s: float
     duration_s: float
     vertical_mps2: float
@@ -37,7 +37,7 @@ class Shake(NamedTuple):
 class Leg:
     start: Fix
     end: Fix
-    shakes: tuple[Shake, ...]
+    shakes: tuple[VibrationSample, ...]
 
     @property
     def duration_s(self) -> float:
@@ -61,7 +61,7 @@ class Leg:
 
 
 @define
-class Tally:
+class RunningRms:
     """A root mean square over time."""
 
     samples: int = 0
@@ -72,7 +72,7 @@ class Tally:
     def rms_mps2(self) -> float:
         return math.sqrt(self._energy / self.duration_s)
 
-    def add(self, shakes: Iterable[Shake]) -> None:
+    def add(self, shakes: Iterable[VibrationSample]) -> None:
         for shake in shakes:
             self.samples += 1
             self.duration_s += shake.duration_s
@@ -84,7 +84,7 @@ class Ride:
 
     def __init__(self) -> None:
         self.vibration = Vibration()
-        self._shakes: deque[Shake] = deque()
+        self._shakes: deque[VibrationSample] = deque()
         self._fixes: deque[Fix] = deque()
 
     def add(self, sample: Fix | Acceleration) -> list[Leg]:
@@ -94,7 +94,7 @@ class Ride:
             return self._legs_until(sample.time_s - _MAX_LAG_S)
         vertical = self.vibration.vertical_mps2(sample)
         if vertical is not None:
-            self._shakes.append(Shake(sample.time_s, self.vibration.interval_s, vertical))
+            self._shakes.append(VibrationSample(sample.time_s, self.vibration.interval_s, vertical))
             while self._shakes[0].time_s < sample.time_s - MAX_LEG_S - _MAX_LAG_S:
                 self._shakes.popleft()
         elif self.vibration.handled_s == sample.time_s:

@@ -6,9 +6,9 @@ itself when she leaves the stretch, or stops at an end, with most of it measured
 
 import math
 
-from inception_client.measure.fixes import FixGate, objection_to
+from inception_client.measure.fixes import FixFilter, why_unusable
 from inception_client.measure.measurement import Measurement, Reason, Refused, Status, quality_of
-from inception_client.measure.ride import Leg, Ride, Tally
+from inception_client.measure.ride import Leg, Ride, RunningRms
 from inception_client.measure.stretch import CORRIDOR_M, Stretch
 from inception_client.sensors.interface import Fix, Sample
 from inception_shared.errors import BadInput
@@ -36,9 +36,9 @@ class RoughnessCapture:
             raise BadInput(f"The task {task.name!r} has no stretch of road to measure along.")
         self._pieces = math.ceil(self._stretch.length_m / _PIECE_M)
         self._measured: set[int] = set()
-        self._gate = FixGate(started_s)
+        self._fix_filter = FixFilter(started_s)
         self._ride = Ride()
-        self._tally = Tally()
+        self._rms = RunningRms()
         self._fixes: list[Fix] = []
         self._headway_m = 0.0
 
@@ -52,25 +52,25 @@ class RoughnessCapture:
 
     @property
     def accuracy_m(self) -> float | None:
-        return self._gate.latest.accuracy_m if self._gate.latest else None
+        return self._fix_filter.latest.accuracy_m if self._fix_filter.latest else None
 
     @property
     def speed_mps(self) -> float | None:
-        return self._gate.latest.speed_mps if self._gate.latest else None
+        return self._fix_filter.latest.speed_mps if self._fix_filter.latest else None
 
     @property
     def rms_mps2(self) -> float | None:
         """The figure so far."""
-        return self._tally.rms_mps2 if self._tally.samples else None
+        return self._rms.rms_mps2 if self._rms.samples else None
 
     def add(self, sample: Sample) -> None:
         if self.done:
             return
         if isinstance(sample, Fix):
-            if not self._gate.admits(sample):
+            if not self._fix_filter.admits(sample):
                 return
-            if objection := objection_to(sample):
-                self.status = objection
+            if reason := why_unusable(sample):
+                self.status = reason
                 return
         for leg in self._ride.add(sample):
             if not self.done:
@@ -78,7 +78,7 @@ class RoughnessCapture:
 
     def tick(self, now_s: float) -> None:
         """Let the status notice that fixes have stopped coming. `now_s` is the sensors' clock."""
-        if not self.done and self._gate.has_gone_quiet(now_s):
+        if not self.done and self._fix_filter.has_gone_quiet(now_s):
             # A stretch may end at a tunnel or a garage, where no fix will say that she has left.
             self.status = Status.DONE if self._has_enough else Status.WAITING_FOR_SATELLITES
 
@@ -87,8 +87,8 @@ class RoughnessCapture:
         if not self.done:
             raise Refused(Reason.NOT_FINISHED, "Too little of the stretch has been measured.")
         started = now - (self._fixes[-1].time_s - self._fixes[0].time_s)
-        quality = quality_of(self._fixes, samples=self._tally.samples, started=started, ended=now)
-        return Measurement.of_value(self._task, self._tally.rms_mps2, quality)
+        quality = quality_of(self._fixes, samples=self._rms.samples, started=started, ended=now)
+        return Measurement.of_value(self._task, self._rms.rms_mps2, quality)
 
     @property
     def _has_enough(self) -> bool:
@@ -125,6 +125,6 @@ class RoughnessCapture:
                 counted.append(shake)
                 self._measured.add(int(along * self._pieces))
         if counted:
-            self._tally.add(counted)
+            self._rms.add(counted)
             self._fixes += (leg.start, leg.end)
             self._headway_m += to_m - from_m

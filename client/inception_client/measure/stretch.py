@@ -21,7 +21,7 @@ _PAST_A_BEND_M = 10.0
 _OVERSHOOT_COST = 0.2
 
 
-class Spot(NamedTuple):
+class StretchPosition(NamedTuple):
     """`along_m` is negative before the start and above the length past the end.
 
     `aside_m` is from the road, and `distance_m` from the stretch; they differ beyond its ends.
@@ -52,7 +52,7 @@ class Stretch:
                 self._segments.append(_Segment(start, direction, self.length_m, length_m))
                 self.length_m += length_m
 
-    def locate(self, position: Point) -> Spot:
+    def locate(self, position: Point) -> StretchPosition:
         point = self._local(position)
         spots = (self._beside(segment, point) for segment in self._segments)
         return min(spots, key=lambda spot: spot.distance_m)
@@ -83,12 +83,14 @@ class Stretch:
     def _local(self, point: Point) -> complex:
         return complex(*to_local(self._origin, point))
 
-    def _beside(self, segment: _Segment, point: complex) -> Spot:
+    def _beside(self, segment: _Segment, point: complex) -> StretchPosition:
         relative = (point - segment.start) / segment.direction
         within_m = min(segment.length_m, max(0.0, relative.real))
         runs_on = segment is self._segments[0 if relative.real < 0 else -1]
         ahead_m = relative.real if runs_on else within_m
-        return Spot(segment.before_m + ahead_m, abs(relative - ahead_m), abs(relative - within_m))
+        return StretchPosition(
+            segment.before_m + ahead_m, abs(relative - ahead_m), abs(relative - within_m)
+        )
 
 
 def _ahead_m(segment: _Segment, point: complex) -> float:

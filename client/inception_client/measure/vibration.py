@@ -1,4 +1,4 @@
-"""The vertical part of a phone's shaking, whichever way it lies and however fast it samples.
+"""Extract vertical vibration from accelerometer samples, at any orientation and sample rate.
 
 "Up" is the direction of the mean acceleration over the last seconds. The acceleration along it is
 kept between about 0.3 and 20 Hz: below lie gravity, hills and the sensor's bias; above lies what a

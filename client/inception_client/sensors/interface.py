@@ -1,4 +1,4 @@
-"""What every source of samples looks like."""
+"""The `Sensors` interface, and the samples and problems that it reports."""
 
 from enum import StrEnum
 from typing import Protocol

@@ -1,4 +1,4 @@
-"""A phone that exists only in numbers, for the desktop emulator and the headless crowd.
+"""Simulated GPS and accelerometer, for the desktop emulator and the headless crowd.
 
 Its position error follows real phones at rest: mostly an offset that drifts over minutes, so that
 repeated fixes are not independent evidence, and a little correlated jitter.

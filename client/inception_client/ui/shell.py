@@ -1,4 +1,4 @@
-"""The frame around the screens: tabs, the back stack, dialogs, and the beat that updates them."""
+"""The frame around the screens: tabs, the back stack, dialogs, and the update timer."""
 
 # mypy: allow-subclassing-any
 

@@ -1,11 +1,11 @@
-"""The app's words for the codes, states and quantities that the logic gives it."""
+"""Translated text for error codes, states and quantities."""
 
 import math
 import time
 
 from inception_client.connection import ConnectionProblem
 from inception_client.kinds import is_ridden, traits
-from inception_client.maps.mbtiles import Flaw
+from inception_client.maps.mbtiles import MapProblem
 from inception_client.measure.measurement import Status
 from inception_client.receipts import Check
 from inception_client.sensors.interface import Problem
@@ -88,8 +88,8 @@ def error(code: Code) -> str | None:
         Code.INVITE_REVOKED: invite_gone,
         Code.INVITE_EXPIRED: _("This invite has expired. Ask the organizer for a new one."),
         Code.INVITE_USED: _("This invite has been used. Ask the organizer for a new one."),
-        Code.KEY_UNKNOWN: trouble(ConnectionProblem.KEY_REJECTED),
-        Code.KEY_REVOKED: trouble(ConnectionProblem.KEY_REJECTED),
+        Code.KEY_UNKNOWN: connection_problem(ConnectionProblem.KEY_REJECTED),
+        Code.KEY_REVOKED: connection_problem(ConnectionProblem.KEY_REJECTED),
         Code.WORKER_LEFT: _("You have left this campaign."),
         Code.VERSION_UNSUPPORTED: _("This server needs another version of the app."),
         Code.UNKNOWN_ROUND: _("The server does not know this round."),
@@ -115,7 +115,7 @@ def refusal(signed: Refusal) -> str:
     return (code and error(code)) or _("The server said: {reason}", reason=signed.reason[:500])
 
 
-def trouble(of: ConnectionProblem) -> str:
+def connection_problem(of: ConnectionProblem) -> str:
     return {
         ConnectionProblem.OFFLINE: _(
             "No connection. Your work is saved and will be sent by itself."
@@ -200,9 +200,9 @@ def check(of: Check, passed: bool) -> str:
     return holds if passed else fails
 
 
-def map_flaw(of: Flaw) -> str:
+def map_problem(of: MapProblem) -> str:
     return {
-        Flaw.NOT_MBTILES: _("This is not an MBTiles map, or it is damaged."),
-        Flaw.EMPTY: _("This map has no tiles in it."),
-        Flaw.NOT_PICTURES: _("This map's tiles are not PNG or JPEG. Ask for a raster map."),
+        MapProblem.NOT_MBTILES: _("This is not an MBTiles map, or it is damaged."),
+        MapProblem.EMPTY: _("This map has no tiles in it."),
+        MapProblem.NOT_PICTURES: _("This map's tiles are not PNG or JPEG. Ask for a raster map."),
     }[of]

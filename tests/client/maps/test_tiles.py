@@ -3,8 +3,8 @@ from contextlib import closing
 
 import pytest
 
-from inception_client.maps.mbtiles import Flaw, UnusableMap
-from inception_client.maps.tiles import RETRY_AFTER_S, TileLibrary, Wanted
+from inception_client.maps.mbtiles import MapProblem, UnusableMap
+from inception_client.maps.tiles import RETRY_AFTER_S, TileLibrary, TileRequest
 from inception_client.maps.viewport import Tile
 from inception_client.profile import Profile
 from tests.client.hosts import LOGIN_PAGE, host, mbtiles, picture
@@ -28,7 +28,7 @@ def fetch(tiles, wanted):
 
 def test_a_tile_is_fetched_once_under_our_name_and_then_serves_offline(tmp_path):
     with host(lambda path: PICTURE) as server, library(tmp_path) as tiles:
-        wanted = Wanted(server.url + "/{z}/{x}/{y}.png", TILE)
+        wanted = TileRequest(server.url + "/{z}/{x}/{y}.png", TILE)
         assert fetch(tiles, wanted) == fetch(tiles, wanted) == PICTURE
     ((path, headers),) = server.requests
     assert path == "/3/4/1.png"
@@ -44,7 +44,7 @@ def test_a_login_page_is_not_cached_and_the_tile_is_tried_again_later(tmp_path):
         return 2 * RETRY_AFTER_S * len(server.requests)
 
     with host(lambda path: answers.pop()) as server, library(tmp_path, monotonic=clock) as tiles:
-        assert fetch(tiles, Wanted(server.url + "/{z}/{x}/{y}", TILE)) == PICTURE
+        assert fetch(tiles, TileRequest(server.url + "/{z}/{x}/{y}", TILE)) == PICTURE
     assert [file.read_bytes() for file in tmp_path.glob("tiles/*")] == [PICTURE]
 
 
@@ -52,17 +52,17 @@ def test_the_cache_keeps_to_its_limit(tmp_path):
     limit = 5 * len(PICTURE)
     with host(lambda path: PICTURE) as server, library(tmp_path, cache_bytes=limit) as tiles:
         for x in range(12):
-            fetch(tiles, Wanted(server.url + "/{z}/{x}/{y}", Tile(5, x, 0)))
+            fetch(tiles, TileRequest(server.url + "/{z}/{x}/{y}", Tile(5, x, 0)))
     assert 0 < sum(file.stat().st_size for file in tmp_path.glob("tiles/*")) <= limit
 
 
 @pytest.mark.parametrize(
     ("write", "flaw"),
     [
-        (lambda path: path.write_bytes(b""), Flaw.NOT_MBTILES),
-        (lambda path: path.write_bytes(LOGIN_PAGE * 50), Flaw.NOT_MBTILES),
-        (lambda path: mbtiles(path, {}), Flaw.EMPTY),
-        (lambda path: mbtiles(path, {TILE: b"\x1f\x8b vector"}), Flaw.NOT_PICTURES),
+        (lambda path: path.write_bytes(b""), MapProblem.NOT_MBTILES),
+        (lambda path: path.write_bytes(LOGIN_PAGE * 50), MapProblem.NOT_MBTILES),
+        (lambda path: mbtiles(path, {}), MapProblem.EMPTY),
+        (lambda path: mbtiles(path, {TILE: b"\x1f\x8b vector"}), MapProblem.NOT_PICTURES),
     ],
 )
 def test_a_file_that_is_no_map_is_named_and_her_old_map_stays(tmp_path, write, flaw):
@@ -73,4 +73,4 @@ def test_a_file_that_is_no_map_is_named_and_her_old_map_stays(tmp_path, write, f
         with pytest.raises(UnusableMap) as refused:
             tiles.adopt_incoming()
         assert refused.value.flaw is flaw
-        assert fetch(tiles, Wanted(None, TILE)) == PICTURE
+        assert fetch(tiles, TileRequest(None, TILE)) == PICTURE

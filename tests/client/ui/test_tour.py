@@ -143,7 +143,7 @@ def test_no_sentence_of_a_rare_state_bypasses_gettext():
 def test_every_state_of_the_logic_has_words():
     from inception_client.connection import ConnectionProblem
     from inception_client.kinds import traits
-    from inception_client.maps.mbtiles import Flaw
+    from inception_client.maps.mbtiles import MapProblem
     from inception_client.measure.measurement import Status
     from inception_client.receipts import Check
     from inception_client.sensors.interface import Problem
@@ -151,9 +151,9 @@ def test_every_state_of_the_logic_has_words():
     from inception_shared.tasks import Kind
 
     words = [
-        *map(wording.trouble, ConnectionProblem),
+        *map(wording.connection_problem, ConnectionProblem),
         *map(wording.problem, Problem),
-        *map(wording.map_flaw, Flaw),
+        *map(wording.map_problem, MapProblem),
         *(traits(kind).label() for kind in Kind),
         *(wording.status(status, Kind.PLACE)[0] for status in Status),
         *(wording.check(check, passed) for check in Check for passed in (True, False)),

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from inception_client.sensors.interface import GRAVITY_MPS2, Acceleration, Fix
 from inception_client.sensors.replay.files import File
-from inception_client.sensors.replay.recording import Recording, known, position
+from inception_client.sensors.replay.recording import Recording, none_if_negative, position
 from inception_client.sensors.replay.table import TIME_COLUMNS, Header, numbers
 
 # Sensor Logger's tables of other devices, and second copies of the phone's own sensors.
@@ -97,7 +97,9 @@ def _fixes(file: File, header: Header, left_out: Counter[str]) -> list[Fix]:
             left_out["a fix remembered from before the recording began"] += 1
         else:
             utc = unix_ns / 1e9 if unix_ns else None
-            fixes.append(Fix(_seconds(time), place, accuracy_m, known(speed_mps), utc, satellite))
+            fixes.append(
+                Fix(_seconds(time), place, accuracy_m, none_if_negative(speed_mps), utc, satellite)
+            )
     return fixes
 
 

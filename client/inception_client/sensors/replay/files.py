@@ -1,4 +1,4 @@
-"""The text files that a path stands for: itself, or those in the folder or zip that it is."""
+"""Read the text files of a recording from a file, a folder or a zip."""
 
 import codecs
 import lzma

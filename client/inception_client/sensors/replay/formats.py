@@ -45,7 +45,9 @@ def _read(files: list[File]) -> Recording:
             others.append(file)
 
     if len(exports) + len(logs) > 1:
-        raise BadInput(f"There are several recordings here. Name one: {_some([*exports, *logs])}.")
+        raise BadInput(
+            f"There are several recordings here. Name one: {_first_names([*exports, *logs])}."
+        )
     for tables in exports.values():
         return read_export(tables, others)
     for file, reader in logs.values():
@@ -58,6 +60,6 @@ def _read(files: list[File]) -> Recording:
     )
 
 
-def _some(names: Iterable[str]) -> str:
+def _first_names(names: Iterable[str]) -> str:
     ordered = sorted(names)
     return ", ".join(ordered[:6]) + (", …" if len(ordered) > 6 else "")

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 
 from inception_client.sensors.interface import Acceleration, Fix, Sample
-from inception_client.sensors.replay.recording import Recording, known, number, position
+from inception_client.sensors.replay.recording import Recording, none_if_negative, number, position
 
 # The app writes commas. Quotes and the other delimiters come from a trip through a spreadsheet.
 _RECORD = re.compile(r'^[ "]*(?:(#) *)?(fix|accel|uncalaccel)[ "]*([,;\t])(.*)', re.M | re.I)
@@ -85,8 +85,8 @@ def _sample(row: _Row, monotonic: bool) -> Sample:
     return Fix(
         time_s=time_s,
         position=place,
-        accuracy_m=known(number(row.get("accuracy"))),
-        speed_mps=known(number(row.get("speed"))),
+        accuracy_m=none_if_negative(number(row.get("accuracy"))),
+        speed_mps=none_if_negative(number(row.get("speed"))),
         utc=utc,
         # The fused provider (FLP) may be either, and does not say which.
         satellite=row["provider"] in ("gps", "gnss"),

@@ -13,7 +13,7 @@ from inception_client.sensors.interface import Fix
 from inception_client.sensors.replay.recording import (
     METRES_PER_HDOP,
     Recording,
-    known,
+    none_if_negative,
     number,
     position,
 )
@@ -50,9 +50,9 @@ def _fix(point: Element, index: int) -> Fix | None:
     parts = {_name(part): (part.text or "").strip() for part in point.iter()}
     try:
         place = position(number(point.get("lat")), number(point.get("lon")))
-        hdop = known(number(parts.get("hdop")))
-        accuracy_m = known(number(parts.get("accuracy") or parts.get("hacc")))
-        speed_mps = known(number(parts.get("speed")))
+        hdop = none_if_negative(number(parts.get("hdop")))
+        accuracy_m = none_if_negative(number(parts.get("accuracy") or parts.get("hacc")))
+        speed_mps = none_if_negative(number(parts.get("speed")))
         time = datetime.fromisoformat(parts["time"]) if parts.get("time") else None
     except ValueError as error:
         raise BadInput(f"Track point {index} cannot be read: {error}.") from error

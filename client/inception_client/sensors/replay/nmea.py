@@ -13,7 +13,7 @@ from inception_client.sensors.interface import Fix
 from inception_client.sensors.replay.recording import (
     METRES_PER_HDOP,
     Recording,
-    known,
+    none_if_negative,
     number,
     position,
 )
@@ -101,11 +101,11 @@ def _update(epoch: _Epoch, kind: str, fields: list[str]) -> None:
     if kind == "GGA":
         place, mode = fields[2:6], fields[6]
         epoch.void |= mode in ("", "0")
-        epoch.hdop = known(number(fields[8]))
+        epoch.hdop = none_if_negative(number(fields[8]))
     else:
         place, mode = fields[3:7], fields[12] if len(fields) > 12 else "A"
         epoch.void |= fields[2] != "A" or mode == "N"
-        knots = known(number(fields[7]))
+        knots = none_if_negative(number(fields[7]))
         epoch.speed_mps = None if knots is None else knots * _MPS_PER_KNOT
     epoch.satellite &= mode not in _NOT_FROM_SATELLITES
     epoch.mock |= mode in _SIMULATED

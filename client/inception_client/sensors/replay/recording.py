@@ -60,7 +60,7 @@ def number(text: str | None) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def known(value: float | None) -> float | None:
+def none_if_negative(value: float | None) -> float | None:
     """A speed or an accuracy, which iPhones mark as unknown with a negative number."""
     return None if value is None or value < 0 else value
 

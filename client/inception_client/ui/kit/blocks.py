@@ -1,4 +1,4 @@
-"""What she reads: cards, notices, figures and the ring of progress."""
+"""Display widgets: cards, notices, chips, labelled values and the progress ring."""
 
 # mypy: allow-subclassing-any
 

@@ -1,4 +1,4 @@
-"""What she taps and types in. Nothing that takes a tap is under 48 dp."""
+"""Input widgets: buttons, toggles and text fields. Every tap target is at least 48 dp."""
 
 # mypy: allow-subclassing-any
 

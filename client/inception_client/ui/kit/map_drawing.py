@@ -1,4 +1,4 @@
-"""How things look on the map. Each function draws into the canvas that is open."""
+"""Draw the map's grid, tasks and position. Each function draws into the open canvas."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -73,9 +73,9 @@ def draw_markers(viewport: Viewport, clusters: Sequence[Cluster], ticked: Collec
         _draw_names(viewport, clusters)
 
 
-def draw_her(viewport: Viewport, fix: Fix) -> None:
+def draw_position(viewport: Viewport, fix: Fix) -> None:
     x, y = viewport.to_pixels(project(fix.position))
-    colour: Colour = theme.HER if fix.satellite else theme.OUTLINE
+    colour: Colour = theme.POSITION if fix.satellite else theme.OUTLINE
     radius = min(4 * viewport.height, (fix.accuracy_m or 0) / viewport.metres_per_px)
     Color(*theme.faded(colour, 0.15))
     Ellipse(pos=(x - radius, y - radius), size=(2 * radius, 2 * radius))
@@ -90,7 +90,9 @@ def draw_way(viewport: Viewport, start: Point, goal: Point) -> None:
     reach = min(length - dp(20), viewport.width + viewport.height)
     for along in range(round(dp(18)), round(reach), round(dp(11))):
         share = along / length
-        stamp(disc_texture(dp(5)), theme.HER, x + (goal_x - x) * share, y + (goal_y - y) * share)
+        stamp(
+            disc_texture(dp(5)), theme.POSITION, x + (goal_x - x) * share, y + (goal_y - y) * share
+        )
 
 
 def _draw_names(viewport: Viewport, clusters: Sequence[Cluster]) -> None:

@@ -15,7 +15,7 @@ from kivy.uix.stencilview import StencilView
 from inception_client.kinds import is_position
 from inception_client.maps.clusters import Cluster, Clusters
 from inception_client.maps.mbtiles import plain_credit
-from inception_client.maps.viewport import MAX_ZOOM, Spot, Viewport, project, unproject
+from inception_client.maps.viewport import MAX_ZOOM, MapPoint, Viewport, project, unproject
 from inception_client.sensors.interface import Fix
 from inception_client.ui import wording
 from inception_client.ui.kit import map_drawing, theme
@@ -49,7 +49,7 @@ def _outline(task: Task) -> Sequence[Point]:
 
 
 class MapView(StencilView):
-    """`her`, `ticked` and `source` are asked again at each `follow`.
+    """`position`, `ticked` and `source` are asked again at each `follow`.
 
     With `guides`, dots lead from her to the first task. `on_task` is given a tapped task, and
     `on_ground` any other tapped position.
@@ -60,7 +60,7 @@ class MapView(StencilView):
         tasks: Sequence[Task],
         textures: TileTextures,
         *,
-        her: Callable[[], Fix | None],
+        position: Callable[[], Fix | None],
         source: Callable[[], TileSource | None] = lambda: None,
         ticked: Callable[[], Collection[int]] = frozenset,
         on_task: Callable[[Task], object] = lambda task: None,
@@ -71,10 +71,10 @@ class MapView(StencilView):
         self.viewport = Viewport(tile_px=dp(256))
         self.markers: list[Cluster] = []
         self._clusters, self._textures = Clusters(tasks), textures
-        self._her, self._source, self._ticked = her, source, ticked
+        self._position, self._source, self._ticked = position, source, ticked
         self._on_task, self._on_ground, self._guides = on_task, on_ground, guides
         self._fingers: list[Any] = []
-        self._she_moved_it = self._fitted_her = False
+        self._she_moved_it = self._fitted_position = False
         self._drawn_for: tuple[Viewport, object] | None = None
         self._ground, self._marks, self._overlay = Canvas(), Canvas(), Canvas()
         self._origin, self._shift = Translate(), Translate()
@@ -105,8 +105,12 @@ class MapView(StencilView):
 
     def follow(self) -> None:
         self._textures.request(self._url, [tile for tile, _x, _y in self._tiles()])
-        fix = self._her()
-        if fix and not self._she_moved_it and (not self._fitted_her or self._guides_badly(fix)):
+        fix = self._position()
+        if (
+            fix
+            and not self._she_moved_it
+            and (not self._fitted_position or self._guides_badly(fix))
+        ):
             self.fit()
         if (now := (fix, frozenset(self._ticked()), self._textures.version)) != self._seen:
             self._seen = now
@@ -114,11 +118,11 @@ class MapView(StencilView):
 
     def fit(self) -> None:
         """Show every task, and her too if she is near."""
-        self._fitted_her = self._her() is not None
+        self._fitted_position = self._position() is not None
         self._look(self._fitted())
 
     def _fitted(self) -> Viewport:
-        tasks, fix = self._clusters.tasks, self._her()
+        tasks, fix = self._clusters.tasks, self._position()
         spots = [*self._clusters.spots, *(project(task.path[-1]) for task in tasks if task.path)]
         if self._guides:
             spots += map(project, _outline(tasks[0]))
@@ -130,7 +134,7 @@ class MapView(StencilView):
 
     def recentre(self) -> None:
         """Go to her, or if the map is on her already, back to all the tasks."""
-        fix = self._her()
+        fix = self._position()
         if fix and self.viewport.centre != (spot := project(fix.position)):
             self._she_moved_it = True
             self._look(evolve(self.viewport, centre=spot, zoom=max(16.0, self.viewport.zoom)))
@@ -138,7 +142,7 @@ class MapView(StencilView):
             self._she_moved_it = False
             self.fit()
 
-    def zoom_by(self, steps: float, about: Spot | None = None) -> None:
+    def zoom_by(self, steps: float, about: MapPoint | None = None) -> None:
         self._she_moved_it = True
         self._look(self.viewport.zoomed(steps, *(about or (self.width / 2, self.height / 2))))
 
@@ -180,7 +184,7 @@ class MapView(StencilView):
             self._tap(self._inside(touch))
         return True
 
-    def _tap(self, pixel: Spot) -> None:
+    def _tap(self, pixel: MapPoint) -> None:
         def away(cluster: Cluster) -> float:
             return math.dist(self.viewport.to_pixels(cluster.spot), pixel)
 
@@ -194,7 +198,7 @@ class MapView(StencilView):
             ticked = self._ticked()
             self._on_task(min(nearest.tasks, key=lambda task: task.id in ticked))
 
-    def _inside(self, touch: Any) -> Spot:
+    def _inside(self, touch: Any) -> MapPoint:
         return touch.x - self.x, touch.y - self.y
 
     def _is_near(self, fix: Fix) -> bool:
@@ -241,7 +245,7 @@ class MapView(StencilView):
         self._redraw()
 
     def _draw(self, *_: object) -> None:
-        viewport, fix = self.viewport, self._her()
+        viewport, fix = self.viewport, self._position()
         self._draw_ground()
         if fix and self._guides:
             with self._ground:
@@ -250,7 +254,7 @@ class MapView(StencilView):
         self._overlay.clear()
         with self._overlay:
             if fix:
-                map_drawing.draw_her(viewport, fix)
+                map_drawing.draw_position(viewport, fix)
             self._draw_scale()
 
     def _draw_ground(self) -> None:

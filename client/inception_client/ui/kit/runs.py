@@ -50,7 +50,7 @@ def runs(line: str, fonts: Fonts, bold: bool) -> list[Run]:
     line = "".join(filter(_is_drawn, unicodedata.normalize("NFC", line)))
     marked: list[tuple[str, str, str, int]] = []
     for character, level in zip(line, _levels(line), strict=True):
-        if marked and _clings(character, marked[-1][1]):
+        if marked and _joins_previous(character, marked[-1][1]):
             marked.append((character, *marked[-1][1:]))
             continue
         if fonts.for_character(character, bold) is None:
@@ -73,7 +73,7 @@ def _is_drawn(character: str) -> bool:
     return character in _JOINERS or not (invisible or "\ufe00" <= character <= "\ufe0f")
 
 
-def _clings(character: str, font: str) -> bool:
+def _joins_previous(character: str, font: str) -> bool:
     is_mark = unicodedata.category(character)[0] == "M"
     return (is_mark or character in _JOINERS) and covers(font, character)
 

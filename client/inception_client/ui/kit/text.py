@@ -38,8 +38,8 @@ class ScriptLabel(CoreLabel):
             width, height = super().get_extents(text)
             return width, height
         pens = self._pens(text)
-        width = sum(pen.get_extents(run.text)[0] for run, pen in pens)
-        depth = max([-self.get_descent(), *(-pen.get_descent() for _, pen in pens)])
+        width = sum(renderer.get_extents(run.text)[0] for run, renderer in pens)
+        depth = max([-self.get_descent(), *(-renderer.get_descent() for _, renderer in pens)])
         return width, self._ascent(pens) + depth
 
     def _render_text(self, text: str, x: int, y: int) -> None:
@@ -48,22 +48,22 @@ class ScriptLabel(CoreLabel):
             return
         pens = self._pens(text)
         baseline = y + self._ascent(pens)
-        for run, pen in pens:
-            self._surface.render(pen, run.text, x, baseline - pen.get_ascent())
-            x += pen.get_extents(run.text)[0]
+        for run, renderer in pens:
+            self._surface.render(renderer, run.text, x, baseline - renderer.get_ascent())
+            x += renderer.get_extents(run.text)[0]
 
     def _pens(self, text: str) -> list[tuple[Run, Any]]:
         size = self.options["font_size"]
         return [
-            (run, _pen(run.font, run.script, run.right_to_left, size))
+            (run, _renderer(run.font, run.script, run.right_to_left, size))
             for run in _runs(text, self.options["bold"])
         ]
 
     def _ascent(self, pens: list[tuple[Run, Any]]) -> int:
-        return int(max([self.get_ascent(), *(pen.get_ascent() for _, pen in pens)]))
+        return int(max([self.get_ascent(), *(renderer.get_ascent() for _, renderer in pens)]))
 
 
-class _Pen(CoreLabel):
+class _RunRenderer(CoreLabel):
     """SDL keeps the script and direction in the open font, and sets them only when it draws."""
 
     def _get_font_id(self) -> str:
@@ -87,16 +87,16 @@ def _runs(text: str, bold: bool) -> list[Run]:
 
 
 @cache
-def _pen(font: str, script: str, right_to_left: bool, size: float) -> _Pen:
-    pen = _Pen(
+def _renderer(font: str, script: str, right_to_left: bool, size: float) -> _RunRenderer:
+    renderer = _RunRenderer(
         font_name=font,
         font_size=size,
         font_script_name=script,
         font_direction="rtl" if right_to_left else "ltr",
         font_hinting="light",
     )
-    pen.prime()
-    return pen
+    renderer.prime()
+    return renderer
 
 
 def _label(text: str, style: Style, **options: object) -> ScriptLabel:

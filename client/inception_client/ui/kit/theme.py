@@ -19,7 +19,7 @@ HAIRLINE = _rgb(0xDAE1E8)
 OUTLINE = _rgb(0x77858F)
 LAND = _rgb(0xE9EEE9)
 GRID = _rgb(0xD5DDD6)
-HER = _rgb(0x1A6FE8)
+POSITION = _rgb(0x1A6FE8)
 SCRIM = _rgb(0x0A141E, 0.5)
 CLEAR = _rgb(0, 0.0)
 

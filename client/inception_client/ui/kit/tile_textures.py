@@ -8,7 +8,7 @@ from typing import Any
 from kivy.core.image import Image as CoreImage
 
 from inception_client.maps.mbtiles import picture_format
-from inception_client.maps.tiles import TileLibrary, Wanted
+from inception_client.maps.tiles import TileLibrary, TileRequest
 from inception_client.maps.viewport import Tile
 
 # Three tablet screens, and 32 MB of graphics memory.
@@ -28,13 +28,13 @@ class TileTextures:
         self.library = library
         self.version = 0
         self._generation = library.generation
-        self._textures: OrderedDict[Wanted, Any] = OrderedDict()
-        self._wishes: dict[Wanted, None] = {}
+        self._textures: OrderedDict[TileRequest, Any] = OrderedDict()
+        self._requested: dict[TileRequest, None] = {}
 
     def refresh(self) -> None:
         """Ask for what the maps have requested since the last call, and take in what has come."""
-        self.library.want(self._wishes)
-        self._wishes = {}
+        self.library.want(self._requested)
+        self._requested = {}
         if self._generation != self.library.generation:
             self._generation = self.library.generation
             self._textures.clear()
@@ -54,15 +54,15 @@ class TileTextures:
     def request(self, url: str | None, tiles: list[Tile]) -> None:
         """Coarser tiles are sought in her own file only, which often stops short of street zoom."""
         for tile in tiles:
-            for levels, coarser in _upwards(tile):
+            for levels, coarser in _tile_and_parents(tile):
                 if self._find(url, coarser):
                     break
                 if self.library.own_map or (url and not levels):
-                    self._wishes[Wanted(None if levels else url, coarser)] = None
+                    self._requested[TileRequest(None if levels else url, coarser)] = None
 
     def best(self, url: str | None, tile: Tile) -> Any:
         """The tile, or the part of a coarser one that covers it, or None."""
-        for levels, coarser in _upwards(tile):
+        for levels, coarser in _tile_and_parents(tile):
             if texture := self._find(url, coarser):
                 parts = 2**levels
                 side = texture.width / parts
@@ -71,13 +71,13 @@ class TileTextures:
         return None
 
     def _find(self, url: str | None, tile: Tile) -> Any:
-        for wanted in (Wanted(url, tile), Wanted(None, tile)):
+        for wanted in (TileRequest(url, tile), TileRequest(None, tile)):
             if wanted in self._textures:
                 self._textures.move_to_end(wanted)
                 return self._textures[wanted]
         return None
 
 
-def _upwards(tile: Tile) -> Iterator[tuple[int, Tile]]:
+def _tile_and_parents(tile: Tile) -> Iterator[tuple[int, Tile]]:
     for levels in range(min(tile.zoom, _MOST_LEVELS_UP) + 1):
         yield levels, Tile(tile.zoom - levels, tile.x >> levels, tile.y >> levels)

@@ -1,1 +1,1 @@
-"""One module for each screen. They show and ask; `session.Session` does the work."""
+"""One module for each screen. The logic behind them is in `session.Session`."""

@@ -1,4 +1,4 @@
-"""Her two prices, what they can bring her, and what the bundle can cost her in privacy."""
+"""The bid form: two prices, with a preview of the payment and the privacy loss."""
 
 from inception_client.bidding import BidPreview, Risk, preview_bid
 from inception_client.kinds import is_ridden, needs_sensors
@@ -13,7 +13,7 @@ from inception_client.ui.kit.text import Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import sensor_notice
-from inception_client.ui.screens.round_base import AboutRound
+from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.errors import BadInput, Code
 from inception_shared.limits import MAX_PRICE_MINOR
@@ -33,7 +33,7 @@ def explain_epsilon(shell: Shell) -> None:
     )
 
 
-class BidScreen(AboutRound):
+class BidScreen(RoundScreenBase):
     def __init__(self, shell: Shell, view: RoundView, tasks: tuple[int, ...]) -> None:
         super().__init__(shell, view)
         self._tasks = tasks
@@ -119,27 +119,27 @@ class BidScreen(AboutRound):
             self.view, offer, self.session.rounds.values(), self.session.privacy_limit
         )
 
-    def _total(self, ahead: BidPreview) -> list[Part]:
-        price = self.terms.currency.format(ahead.highest_price_minor)
-        passes_cap = ahead.highest_price_minor > self.terms.max_payment_minor
+    def _total(self, preview: BidPreview) -> list[Part]:
+        price = self.terms.currency.format(preview.highest_price_minor)
+        passes_cap = preview.highest_price_minor > self.terms.max_payment_minor
         return [
             Text(_("You ask at most"), theme.NOTE),
             Text(
-                price if ahead.highest_price_minor else "–",
+                price if preview.highest_price_minor else "–",
                 theme.TITLE,
                 Tone.BAD.ink if passes_cap else None,
                 one_line=True,
             ),
         ]
 
-    def _figures(self, ahead: BidPreview) -> list[Part]:
+    def _figures(self, preview: BidPreview) -> list[Part]:
         return [
-            *(notice(Tone.WARNING, self._word(risk, ahead)) for risk in ahead.risks),
+            *(notice(Tone.WARNING, self._risk_text(risk, preview)) for risk in preview.risks),
             card(
                 Fact(_("The most you can be paid"), self._cap),
                 Fact(_("ε for one reading, at most"), self.terms.epsilon_bound),
-                Fact(_("ε for these tasks, at most"), wording.number(ahead.bundle_loss)),
-                Fact(_("Your total ε after them, at most"), wording.number(ahead.total_loss)),
+                Fact(_("ε for these tasks, at most"), wording.number(preview.bundle_loss)),
+                Fact(_("Your total ε after them, at most"), wording.number(preview.total_loss)),
             ),
         ]
 
@@ -162,7 +162,7 @@ class BidScreen(AboutRound):
     def _cap(self) -> str:
         return self.terms.currency.format(self.terms.max_payment_minor)
 
-    def _word(self, risk: Risk, ahead: BidPreview) -> str:
+    def _risk_text(self, risk: Risk, preview: BidPreview) -> str:
         return {
             Risk.OVER_CAP: _(
                 "This round pays at most {cap}, so this bid will lose.", cap=self._cap
@@ -174,7 +174,7 @@ class BidScreen(AboutRound):
             Risk.OVER_PRIVACY_LIMIT: _(
                 "Your total ε could reach {total}, past your limit of {limit}. Fewer tasks cost "
                 "less privacy.",
-                total=wording.number(ahead.total_loss),
+                total=wording.number(preview.total_loss),
                 limit=wording.number(self.session.privacy_limit or 0),
             ),
         }[risk]
@@ -196,8 +196,8 @@ class BidScreen(AboutRound):
             self._place()
 
     def _warnings(self) -> list[str]:
-        ahead, locator = self._preview(), self.session.locator
-        warnings = [self._word(risk, ahead) for risk in ahead.risks]
+        preview, locator = self._preview(), self.session.locator
+        warnings = [self._risk_text(risk, preview) for risk in preview.risks]
         if locator.problem and any(map(needs_sensors, self._kinds)):
             warnings.append(wording.problem(locator.problem))
         if locator.fix and locator.fix.mock and not self.terms.allow_mock:

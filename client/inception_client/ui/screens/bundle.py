@@ -9,7 +9,7 @@ from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.bid import BidScreen
-from inception_client.ui.screens.round_base import AboutRound
+from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.screens.task_browser import TaskBrowser
 from inception_client.ui.shell import footer
 from inception_shared.errors import Code
@@ -20,7 +20,7 @@ from inception_shared.tasks import Task
 class BundleChooser(Column):
     """Each tick is saved, so a killed app loses none."""
 
-    def __init__(self, screen: AboutRound) -> None:
+    def __init__(self, screen: RoundScreenBase) -> None:
         self._screen, self._drafts = screen, screen.session.drafts
         self._chosen = self._drafts.bundle(screen.view)
         self._latest = ""

@@ -1,4 +1,4 @@
-"""One campaign: her details, her accuracy as the organizer has it, and leaving."""
+"""The campaign screen: the worker's details, her estimated accuracy, and leaving."""
 
 from urllib.parse import urlsplit
 

@@ -1,4 +1,4 @@
-"""Her campaigns, and where she stands in each of their rounds."""
+"""The home screen: each campaign, with the status of its rounds."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""One task: finding it, measuring it, and seeing what will be sent before it is."""
+"""The task screen: directions to the task, the measurement, and its review before sending."""
 
 from enum import Enum, auto
 from functools import partial
@@ -22,7 +22,7 @@ from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import sensor_notice
 from inception_client.ui.screens.review import review_parts
-from inception_client.ui.screens.round_base import AboutRound
+from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.geometry import bearing_deg, distance_m, length_m
 from inception_shared.tasks import Task
@@ -41,7 +41,7 @@ class _Step(Enum):
     REVIEW = auto()
 
 
-class MeasureScreen(AboutRound):
+class MeasureScreen(RoundScreenBase):
     def __init__(self, shell: Shell, view: RoundView, task: Task) -> None:
         super().__init__(shell, view)
         self.task = task
@@ -177,7 +177,7 @@ class MeasureScreen(AboutRound):
                     choices = [button(c, partial(check, c), Look.TONAL) for c in refused.choices]
                     self.shell.show_sheet(_("Which do you mean?"), *choices)
                 else:
-                    field.complain(_word(refused))
+                    field.complain(_refusal_text(refused))
 
         task = self.task
         usual = _(
@@ -225,7 +225,7 @@ def _direction(way: tuple[str, int | None] | None) -> list[Part]:
     return [Row(arrow, Text(words, theme.TITLE), gap=12)]
 
 
-def _word(refused: Refused) -> str:
+def _refusal_text(refused: Refused) -> str:
     if refused.reason is Reason.ELSEWHERE:
         away = wording.length(refused.distance_m or 0)
         return _("You are {length} from the site. Go there first.", length=away)

@@ -23,7 +23,11 @@ def connection_notice(session: Session, membership: str, **options: object) -> P
 
     def build(trouble: ConnectionProblem | None) -> list[Part]:
         tone = Tone.BAD if trouble is ConnectionProblem.KEY_REJECTED else Tone.WARNING
-        return [notice(tone, wording.trouble(trouble), glyph=Glyph.CLOUD_OFF)] if trouble else []
+        return (
+            [notice(tone, wording.connection_problem(trouble), glyph=Glyph.CLOUD_OFF)]
+            if trouble
+            else []
+        )
 
     return Live(watch, build, **options)
 

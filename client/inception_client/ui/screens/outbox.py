@@ -1,4 +1,4 @@
-"""What the server has not signed for yet: what will be sent again, and what was refused and why."""
+"""The outbox screen: messages that wait to be sent, and refused ones with the reason."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""One round. What it shows follows where she stands in it, from the bid to the receipt."""
+"""The round screen, whose content follows the worker's stage from bid to receipt."""
 
 from inception_client.outbox import Status
 from inception_client.rounds import RoundView, Stage
@@ -17,7 +17,7 @@ from inception_client.ui.screens.measure import MeasureScreen
 from inception_client.ui.screens.notices import connection_notice
 from inception_client.ui.screens.outbox import describe
 from inception_client.ui.screens.receipt import receipt_parts
-from inception_client.ui.screens.round_base import AboutRound
+from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.screens.task_browser import TaskBrowser
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.messages import Offer, Phase, Reading
@@ -27,7 +27,7 @@ from inception_shared.tasks import Task
 _DONE = (Tone.GOOD, Tone.WARNING)
 
 
-class RoundScreen(AboutRound):
+class RoundScreen(RoundScreenBase):
     def __init__(self, shell: Shell, view: RoundView) -> None:
         super().__init__(shell, view)
         # How many messages she had sent when she chose to change her bid. One more ends that.

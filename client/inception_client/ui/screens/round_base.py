@@ -1,4 +1,4 @@
-"""What the screens about one round have in common."""
+"""The base class and helpers of the screens that show one round."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -36,7 +36,7 @@ def tile_source(session: Session, membership: str) -> TileSource | None:
     return known.feed.tiles if known and known.feed else None
 
 
-class AboutRound(Screen):
+class RoundScreenBase(Screen):
     def __init__(self, shell: Shell, view: RoundView) -> None:
         super().__init__(shell)
         self.key = (view.membership, view.id)
@@ -63,5 +63,5 @@ class AboutRound(Screen):
     def map_of(self, tasks: Sequence[Task], **options: Any) -> MapView:
         locator, source = self.session.locator, partial(tile_source, self.session, self.key[0])
         return MapView(
-            tasks, self.shell.textures, her=lambda: locator.fix, source=source, **options
+            tasks, self.shell.textures, position=lambda: locator.fix, source=source, **options
         )

@@ -1,4 +1,4 @@
-"""Her privacy limit and her maps."""
+"""The settings screen: the privacy limit and maps."""
 
 from concurrent.futures import Future
 
@@ -85,7 +85,7 @@ class SettingsScreen(Screen):
             if copying.result():
                 self._tiles.adopt_incoming()
         except UnusableMap as error:
-            self.shell.tell(_("This map cannot be used"), wording.map_flaw(error.flaw))
+            self.shell.tell(_("This map cannot be used"), wording.map_problem(error.flaw))
         except OSError as error:
             self._tiles.incoming_path.unlink(missing_ok=True)
             self.shell.tell(_("This map cannot be used"), str(error))

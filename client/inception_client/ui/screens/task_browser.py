@@ -14,7 +14,7 @@ from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import connection_notice, sensor_notice
-from inception_client.ui.screens.round_base import AboutRound
+from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_shared.geometry import Point, distance_m
 from inception_shared.tasks import Task
 
@@ -29,7 +29,7 @@ class TaskBrowser(Column):
 
     def __init__(
         self,
-        screen: AboutRound,
+        screen: RoundScreenBase,
         tasks: Sequence[Task],
         *,
         ticked: Callable[[], Collection[int]],
