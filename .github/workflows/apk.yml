@@ -1,3 +1,4 @@
+# NOT RUN: this workflow has never run on GitHub.
 name: Android package
 
 on:
@@ -15,15 +16,15 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 120
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
 
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.14"
 
-      - uses: actions/setup-java@v4
+      - uses: actions/setup-java@v6
         with:
           distribution: temurin
           java-version: "17"
@@ -37,7 +38,7 @@ jobs:
           rustup default stable
 
       - name: Keep the SDK and NDK between runs
-        uses: actions/cache@v4
+        uses: actions/cache@v6
         with:
           path: ~/.buildozer
           key: buildozer-${{ hashFiles('android/buildozer.spec') }}
@@ -65,7 +66,7 @@ jobs:
           P4A_RELEASE_KEYALIAS_PASSWD: ${{ steps.key.outputs.mode && secrets.ANDROID_KEYSTORE_PASSWORD }}
         run: make apk
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: inception-worker-apk
           path: dist/*.apk
