@@ -1,4 +1,6 @@
+import pkgutil
 import re
+import warnings
 
 from inception_shared.commitments import commit_epsilon
 from inception_shared.errors import Code
@@ -23,6 +25,36 @@ def test_every_link_leads_somewhere():
             if not target.exists() or (anchor and anchor not in anchors(target)):
                 broken.append((page.name, link))
     assert broken == []
+
+
+def named(pattern):
+    return {name for page in PAGES for name in re.findall(pattern, page.read_text("utf-8"))}
+
+
+def test_every_source_path_that_the_docs_name_exists():
+    packages = [*ROOT.glob("*/inception_*")]
+    folders = "|".join(
+        re.escape(each.name) for base in (ROOT, *packages) for each in base.glob("*/")
+    )
+    paths = named(rf"[` ]((?:(?:{folders})/[\w./-]*)|[\w/]+\.py\b)")
+    assert len(paths) > 20
+    missing = [p for p in paths if not any((base / p).exists() for base in (ROOT, *packages))]
+    assert missing == []
+
+
+def test_every_module_that_the_docs_name_imports_under_its_present_name():
+    names = named(r"\binception_(?:shared|client|server)(?:\.\w+)+")
+    assert len(names) > 10
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*inception_", DeprecationWarning)
+        for name in names:
+            pkgutil.resolve_name(name)
+
+
+def test_every_script_that_the_docs_run_exists():
+    paths = [ROOT / name.replace(".", "/") for name in named(r"python -m ([\w.]+\w)")]
+    assert len(paths) > 5
+    assert [p for p in paths if not (p.is_dir() or p.with_suffix(".py").exists())] == []
 
 
 def test_the_readme_lists_every_page():
