@@ -39,6 +39,7 @@ class ConnectionProblem(StrEnum):
     BUSY = "busy"
     NOT_THE_SERVER = "not_the_server"  # A Wi-Fi login page, or a server with another key.
     KEY_REJECTED = "key_rejected"  # Revoked, or moved to another phone.
+    NEEDS_UPDATE = "needs_update"  # The server signed a feed that this release cannot read at all.
 
 
 class NoAnswer(Exception):

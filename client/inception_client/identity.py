@@ -3,34 +3,41 @@
 Each campaign has its own key, so that two organizers cannot tell that they share a worker.
 """
 
+import json
 import sqlite3
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
 from typing import TypeVar, cast
 
 from attrs import frozen
 
+from inception_client._newer import NotUnderstood, open_feed, open_signed
 from inception_shared.errors import BadInput, Code, InceptionError
 from inception_shared.invites import Invite
 from inception_shared.messages import Feed, Message
 from inception_shared.signing import SigningKey, fingerprint
-from inception_shared.wire import open_from_server
 
 M = TypeVar("M", bound=Message)
 
 # A screen reopens the same announcement on every refresh, and it can hold a whole city's tasks.
-_open_cached: Callable[..., Message] = lru_cache(maxsize=64)(open_from_server)
+_open_cached: Callable[..., Message] = lru_cache(maxsize=64)(open_signed)
+_open_feed_cached = lru_cache(maxsize=16)(open_feed)
 
 
 @frozen
 class Identity:
-    """`server_key` is None until the server has shown the key that the invite names."""
+    """`server_key` is None until the server has shown the key that the invite names.
+
+    `needs_update` names the rounds that the last sync skipped, for want of a later release.
+    """
 
     key: SigningKey
     invite: Invite
     server_key: str | None = None
     feed_token: str | None = None
     feed_version: str | None = None
+    needs_update: tuple[str, ...] = ()
 
     @property
     def id(self) -> str:
@@ -38,13 +45,23 @@ class Identity:
 
     @property
     def feed(self) -> Feed | None:
-        return self.open(self.feed_token, Feed, None) if self.feed_token else None
+        with suppress(NotUnderstood):
+            return self.open_feed(self.feed_token)[0] if self.feed_token else None
+        return None
 
     def open(self, token: str, cls: type[M], round_id: str | None) -> M:
-        """The message, if the pinned key signed it for this round."""
+        """The message, if the pinned key signed it for this round. May raise `NotUnderstood`."""
+        return cast(M, _open_cached(token, cls, self._pinned_key, round_id))
+
+    def open_feed(self, token: str) -> tuple[Feed, tuple[str, ...]]:
+        """What this release can read of a feed, and the rounds whose entries it cannot."""
+        return _open_feed_cached(token, self._pinned_key)
+
+    @property
+    def _pinned_key(self) -> str:
         if self.server_key is None:
             raise InceptionError(Code.KEY_UNKNOWN, "The server's key is not known yet.")
-        return cast(M, _open_cached(token, cls, self.server_key, round_id))
+        return self.server_key
 
 
 def create_identity(database: sqlite3.Connection, invite: Invite) -> Identity:
@@ -84,4 +101,5 @@ def _from_row(row: sqlite3.Row) -> Identity:
         row["server_key"],
         row["feed"],
         row["feed_version"],
+        tuple(json.loads(row["needs_update"])),
     )

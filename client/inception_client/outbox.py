@@ -5,22 +5,26 @@ sent again.
 """
 
 import sqlite3
+from contextlib import suppress
 from enum import StrEnum
 from functools import lru_cache
 
 from attrs import frozen
 
+from inception_client._newer import NotUnderstood, fields_of
 from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.identity import Identity
 from inception_client.profile import Profile
 from inception_shared.errors import Code, InceptionError
 from inception_shared.limits import MAX_BUNDLE_TASKS, MAX_MESSAGE_BYTES
 from inception_shared.messages import (
+    FIRST_UNDERSTOOD,
     Acknowledgement,
     Bid,
     Departure,
     Details,
     Enrolment,
+    Feed,
     Message,
     Reading,
     Refusal,
@@ -38,6 +42,20 @@ class Status(StrEnum):
     REFUSED = "refused"
 
 
+class HeldBack(StrEnum):
+    """Which side does not know a waiting message's type, and needs an update before it can go."""
+
+    APP = "app"
+    SERVER = "server"
+
+
+@frozen(kw_only=True)
+class UnknownMessage(Message):
+    """Stands for a message that a later release stored."""
+
+    TYPE = "unknown"
+
+
 @frozen(kw_only=True)
 class Item:
     """`token` is the message as she signed it, and `answer` the server's signed answer."""
@@ -49,6 +67,7 @@ class Item:
     status: Status
     answer: str | None
     refusal: Refusal | None
+    held_back: HeldBack | None = None
 
 
 def put(database: sqlite3.Connection, identity: Identity, message: Message) -> None:
@@ -73,12 +92,22 @@ def unacknowledged(database: sqlite3.Connection, identity: Identity) -> list[Ite
     return [_item(identity, row) for row in rows]
 
 
-def drain(profile: Profile, identity: Identity, connection: Connection) -> None:
-    """One at a time, so that a later bid cannot overtake an earlier one. Raises `NoAnswer`."""
+def drain(
+    profile: Profile, identity: Identity, connection: Connection, feed: Feed | None = None
+) -> None:
+    """One at a time, so that a later bid cannot overtake an earlier one. Raises `NoAnswer`.
+
+    `feed` is the one that the server has just confirmed, and says which types it knows. With none,
+    sending stops at the first type that some servers lack.
+    """
     query = "SELECT * FROM outbox WHERE membership = ? AND (status = ? OR in_doubt) ORDER BY number"
     with profile.read() as database:
         waiting = database.execute(query, (identity.id, Status.WAITING)).fetchall()
     for row in waiting:
+        if held_back := _held_back(row["type"], feed):
+            if held_back is HeldBack.SERVER and feed is None:
+                return
+            continue
         accepted, answer = connection.send(row["type"], row["round"], row["token"])
         try:
             signed = (
@@ -86,6 +115,10 @@ def drain(profile: Profile, identity: Identity, connection: Connection) -> None:
                 if accepted
                 else identity.open(answer, Refusal, row["round"])
             )
+        except NotUnderstood as newer:
+            if newer.fields.get("digest") == digest(row["token"]):
+                continue  # It stays waiting, until a later release can read the answer.
+            raise NoAnswer(ConnectionProblem.NOT_THE_SERVER) from newer
         except InceptionError as error:
             raise NoAnswer(ConnectionProblem.NOT_THE_SERVER) from error
         if signed.digest != digest(row["token"]):
@@ -111,7 +144,10 @@ def resend_after_restore(database: sqlite3.Connection, identity: Identity) -> No
         ORDER BY number"""
     in_force = {}
     for row in database.execute(query, {"id": identity.id, "status": Status.ACKNOWLEDGED}):
-        subject = row["number"] if row["type"] == Reading.TYPE else (row["round"] or row["type"])
+        if row["type"] in (Bid.TYPE, Withdrawal.TYPE):
+            subject = row["round"]
+        else:
+            subject = row["type"] if row["type"] == Details.TYPE else row["number"]
         in_force[subject] = (row["number"],)
     database.executemany("UPDATE outbox SET in_doubt = 1 WHERE number = ?", in_force.values())
 
@@ -123,9 +159,19 @@ def send_again(database: sqlite3.Connection, number: int) -> None:
     )
 
 
+def _held_back(message_type: str, feed: Feed | None) -> HeldBack | None:
+    if message_type not in _CLASSES:
+        return HeldBack.APP
+    if message_type in FIRST_UNDERSTOOD or (feed and message_type in (feed.understands or ())):
+        return None
+    return HeldBack.SERVER
+
+
 def _item(identity: Identity, row: sqlite3.Row) -> Item:
-    status = Status(row["status"])
-    refused = status is Status.REFUSED
+    status, refusal = Status(row["status"]), None
+    if status is Status.REFUSED:
+        with suppress(NotUnderstood):
+            refusal = identity.open(row["answer"], Refusal, row["round"])
     return Item(
         number=row["number"],
         membership=identity.id,
@@ -133,7 +179,8 @@ def _item(identity: Identity, row: sqlite3.Row) -> Item:
         token=row["token"],
         status=status,
         answer=row["answer"],
-        refusal=identity.open(row["answer"], Refusal, row["round"]) if refused else None,
+        refusal=refusal,
+        held_back=_held_back(row["type"], identity.feed) if status is Status.WAITING else None,
     )
 
 
@@ -141,4 +188,7 @@ def _item(identity: Identity, row: sqlite3.Row) -> Item:
 def _reread(token: str, message_type: str, server: str, round_id: str | None) -> Message:
     """Each look at a round goes through all that she has sent in it."""
     payload = Envelope.parse(token).unverified_payload
-    return decode(payload, _CLASSES[message_type], server=server, round_id=round_id)
+    if cls := _CLASSES.get(message_type):
+        with suppress(InceptionError):
+            return decode(payload, cls, server=server, round_id=round_id)
+    return UnknownMessage(server=server, round=round_id, time=fields_of(payload).get("time", 0.0))

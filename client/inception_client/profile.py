@@ -43,6 +43,7 @@ _MIGRATIONS = (
         "CREATE INDEX outbox_by_round ON outbox (membership, round)",
         "CREATE TABLE preferences (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     ),
+    ("ALTER TABLE memberships ADD COLUMN needs_update TEXT NOT NULL DEFAULT '[]'",),
 )
 
 

@@ -1,14 +1,17 @@
 """Build the phone's view of a round from the server's signed messages and the worker's own."""
 
 import sqlite3
+from contextlib import suppress
 from enum import StrEnum
 
 from attrs import frozen
 
 from inception_client import outbox
+from inception_client._newer import NotUnderstood
 from inception_client.identity import Identity
 from inception_client.outbox import Item, Status
 from inception_client.receipts import Verdict, check_receipt
+from inception_shared.errors import InceptionError
 from inception_shared.messages import (
     Announcement,
     Award,
@@ -16,6 +19,7 @@ from inception_shared.messages import (
     Offer,
     Phase,
     Reading,
+    Receipt,
     Standing,
     Withdrawal,
 )
@@ -93,10 +97,24 @@ class RoundView:
 def load_rounds(
     database: sqlite3.Connection, identity: Identity, round_id: str | None = None
 ) -> list[RoundView]:
-    """All of a campaign's rounds, oldest first, or the one named."""
+    """All of a campaign's rounds, oldest first, or the one named. Unreadable ones are left out."""
     query = "SELECT * FROM rounds WHERE membership = ? AND id = coalesce(?, id) ORDER BY rowid"
     rows = database.execute(query, (identity.id, round_id)).fetchall()
-    return [_view(identity, row, outbox.items(database, identity, row["id"])) for row in rows]
+    views = []
+    for row in rows:
+        with suppress(NotUnderstood):  # A later release stored it.
+            views.append(_view(identity, row, outbox.items(database, identity, row["id"])))
+    return views
+
+
+def require_readable_receipt(identity: Identity, token: str, round_id: str) -> None:
+    """Raises only `NotUnderstood`. A badly signed receipt is kept, and shown as a failed check."""
+    try:
+        identity.open(token, Receipt, round_id)
+    except NotUnderstood:
+        raise
+    except InceptionError:
+        pass
 
 
 def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
@@ -112,6 +130,8 @@ def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
         verdict = check_receipt(
             row["receipt"], identity.server_key, announcement, award, accepted, delivered
         )
+        if verdict.receipt is None:
+            require_readable_receipt(identity, row["receipt"], round_id)
     return RoundView(
         membership=identity.id,
         id=round_id,

@@ -10,11 +10,12 @@ from inception_client.background import POLL_EVERY_S, BackgroundSync
 from inception_client.connection import Connection, ConnectionProblem
 from inception_client.device import Device, PermittedSensors
 from inception_client.drafts import Drafts
+from inception_client.identity import load_identity
 from inception_client.locator import Locator
 from inception_client.maps.tiles import TileLibrary
 from inception_client.outbox import Item, Status
 from inception_client.profile import Profile
-from inception_client.rounds import RoundView
+from inception_client.rounds import RoundView, load_rounds
 from inception_client.sync import Sync
 from inception_client.worker import Membership, Worker
 from inception_shared.invites import Invite
@@ -34,7 +35,9 @@ def _uptime_s() -> float:
 class Session:
     """Use it from one thread. What it holds of the profile is as of the last `refresh`.
 
-    `version` rises whenever that was read again.
+    `version` rises whenever that was read again. `needs_update` has the keys of the rounds that
+    only a later release can follow. `rounds` keeps what was last understood of such a round, so
+    that it still counts in her totals.
     """
 
     def __init__(
@@ -56,6 +59,7 @@ class Session:
         self.tiles = TileLibrary(profile, is_online)
         self.memberships: dict[str, Membership] = {}
         self.rounds: dict[tuple[str, str], RoundView] = {}
+        self.needs_update: list[tuple[str, str]] = []
         self.outbox: list[Item] = []
         self.privacy_limit: float | None = None
         self.version = 0
@@ -79,11 +83,15 @@ class Session:
         if data_version == self._data_version:
             return
         memberships = {each.id: each for each in self.worker.memberships()}
-        self.rounds = {
+        stored = {
             (membership, round_id): self._load(membership, round_id)
             for membership in memberships
             for round_id in self.worker.round_ids(membership)
         }
+        self.rounds = {key: view for key, view in stored.items() if view}
+        skipped = [(m.id, round_id) for m in memberships.values() for round_id in m.needs_update]
+        unreadable = [key for key, view in stored.items() if view is None]
+        self.needs_update = list(dict.fromkeys(unreadable + skipped))
         self.memberships = memberships
         dismissed = self._dismissed()
         self.outbox = [item for item in self.worker.outbox() if item.number not in dismissed]
@@ -109,8 +117,7 @@ class Session:
 
     def send_again(self, item: Item) -> None:
         self.worker.send_again(item)
-        if item.message.round:
-            key = (item.membership, item.message.round)
+        if (key := (item.membership, item.message.round or "")) in self.rounds:
             self.rounds[key] = self.worker.round(*key)
 
     def dismiss(self, item: Item) -> None:
@@ -125,7 +132,7 @@ class Session:
     def _dismissed(self) -> set[int]:
         return set(json.loads(self.worker.profile.preference(_DISMISSED) or "[]"))
 
-    def _load(self, membership: str, round_id: str) -> RoundView:
+    def _load(self, membership: str, round_id: str) -> RoundView | None:
         """A round that has ended cannot change, so a year of them is checked only once."""
         known = self.rounds.get((membership, round_id))
         if (
@@ -134,4 +141,6 @@ class Session:
             and all(item.status is not Status.WAITING for item in known.sent)
         ):
             return known
-        return self.worker.round(membership, round_id)
+        with self.worker.profile.read() as database:
+            views = load_rounds(database, load_identity(database, membership), round_id)
+        return views[0] if views else None

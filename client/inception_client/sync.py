@@ -1,5 +1,6 @@
 """Sync with each campaign's server: send the outbox, fetch changed rounds, back off on failure."""
 
+import json
 import math
 import random
 import threading
@@ -10,12 +11,20 @@ from contextlib import closing
 from attrs import evolve, frozen
 
 from inception_client import outbox, server_address
+from inception_client._newer import NotUnderstood
 from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.identity import Identity, load_identities, pin_server_key
 from inception_client.profile import Profile
+from inception_client.rounds import require_readable_receipt
 from inception_shared.errors import InceptionError
 from inception_shared.invites import Invite
-from inception_shared.messages import Announcement, Award, Feed, Inquiry, RoundPhase, Standing
+from inception_shared.messages import (
+    UNDERSTOOD,
+    Announcement,
+    Award,
+    Inquiry,
+    Standing,
+)
 from inception_shared.wire import seal
 
 # The pause doubles with each failure in a row, up to what a person with a signal again will bear.
@@ -65,6 +74,7 @@ class Sync:
         self._monotonic = monotonic
         self._randomness = randomness or random.Random()
         self._links: dict[str, SyncState] = {}
+        self._synced: set[str] = set()  # The memberships synced since the app started.
         self._running = threading.Lock()
 
     def link(self, membership: str) -> SyncState:
@@ -116,39 +126,65 @@ class Sync:
             with self._profile.write() as database:
                 identity = pin_server_key(database, identity, public_key)
         outbox.drain(self._profile, identity, connection)
+        # The app may have been updated since it last ran, so what was skipped gets another try.
+        retried = () if identity.id in self._synced else identity.needs_update
+        old_feed = identity.feed
         inquiry_id, inquiry = _inquiry(identity, None)
-        if (reply := connection.feed(inquiry, identity.feed_version)) is None:
+        reply = connection.feed(
+            inquiry, identity.feed_version if old_feed and not retried else None
+        )
+        if reply is None:
+            outbox.drain(self._profile, identity, connection, old_feed)
             return
         token, version = reply
-        feed = identity.open(token, Feed, None)
+        try:
+            feed, unread = identity.open_feed(token)
+        except NotUnderstood as newer:
+            _require(newer.fields.get("inquiry") == inquiry_id)
+            raise NoAnswer(ConnectionProblem.NEEDS_UPDATE) from newer
         _require(feed.inquiry == inquiry_id)
-        if identity.feed and identity.feed.restored_at != feed.restored_at:
+        if old_feed and old_feed.restored_at != feed.restored_at:
             with self._profile.write() as database:
                 outbox.resend_after_restore(database, identity)
-            outbox.drain(self._profile, identity, connection)
-        known = identity.feed.rounds if identity.feed else ()
+        outbox.drain(self._profile, identity, connection, feed)
+        known, skipped = old_feed.rounds if old_feed else (), list(unread)
         for entry in feed.rounds:
-            if entry not in known:
-                self._fetch_round(identity, connection, entry)
+            if entry in known and entry.round not in retried:
+                is_skipped = entry.round in identity.needs_update
+            else:
+                is_skipped = entry.needs_update or not self._fetch(
+                    identity, connection, entry.round
+                )
+            if is_skipped:
+                skipped.append(entry.round)
         # Stored last, so that a kill before this point makes the next run fetch it all again.
         with self._profile.write() as database:
             database.execute(
-                "UPDATE memberships SET feed = ?, feed_version = ? WHERE id = ?",
-                (token, version, identity.id),
+                "UPDATE memberships SET feed = ?, feed_version = ?, needs_update = ? WHERE id = ?",
+                (token, version, json.dumps(skipped), identity.id),
             )
+        self._synced.add(identity.id)
 
-    def _fetch_round(self, identity: Identity, connection: Connection, entry: RoundPhase) -> None:
-        inquiry_id, inquiry = _inquiry(identity, entry.round)
+    def _fetch(self, identity: Identity, connection: Connection, round_id: str) -> bool:
+        """False if this release cannot read the round. What the phone had of it then stays."""
+        inquiry_id, inquiry = _inquiry(identity, round_id)
         with self._profile.read() as database:
             query = "SELECT announcement FROM rounds WHERE membership = ? AND id = ?"
-            stored = database.execute(query, (identity.id, entry.round)).fetchone()
-        announcement = stored[0] if stored else connection.announcement(inquiry, entry.round)
-        identity.open(announcement, Announcement, entry.round)
-        token = connection.standing(inquiry, entry.round)
-        standing = identity.open(token, Standing, entry.round)
-        _require(standing.inquiry == inquiry_id)
-        if standing.award is not None:
-            identity.open(standing.award, Award, entry.round)
+            stored = database.execute(query, (identity.id, round_id)).fetchone()
+        announcement = stored[0] if stored else connection.announcement(inquiry, round_id)
+        try:
+            identity.open(announcement, Announcement, round_id)
+            token = connection.standing(inquiry, round_id)
+            standing = identity.open(token, Standing, round_id)
+            _require(standing.inquiry == inquiry_id)
+            if standing.award is not None:
+                identity.open(standing.award, Award, round_id)
+            if standing.receipt is not None:
+                require_readable_receipt(identity, standing.receipt, round_id)
+        except NotUnderstood as newer:
+            is_standing = newer.fields["type"] == Standing.TYPE
+            _require(not is_standing or newer.fields.get("inquiry") == inquiry_id)
+            return False
         # The first announcement, award and receipt stay. A commitment that could be swapped
         # for a later one would bind nobody.
         with self._profile.write() as database:
@@ -159,12 +195,15 @@ class Sync:
                     standing = excluded.standing,
                     award = coalesce(award, excluded.award),
                     receipt = coalesce(receipt, excluded.receipt)""",
-                (identity.id, entry.round, announcement, token, standing.award, standing.receipt),
+                (identity.id, round_id, announcement, token, standing.award, standing.receipt),
             )
+        return True
 
 
 def _inquiry(identity: Identity, round_id: str | None) -> tuple[str, str]:
-    message = Inquiry(server=identity.invite.fingerprint, round=round_id, time=time.time())
+    message = Inquiry(
+        server=identity.invite.fingerprint, round=round_id, time=time.time(), understands=UNDERSTOOD
+    )
     return message.id, seal(message, identity.key)
 
 

@@ -41,7 +41,10 @@ class MembershipState(StrEnum):
 
 @frozen(kw_only=True)
 class Membership:
-    """Her place in one campaign. `refusal` says why she could not join."""
+    """Her place in one campaign. `refusal` says why she could not join.
+
+    `needs_update` names the rounds that only a later release can follow.
+    """
 
     id: str
     campaign_name: str
@@ -51,6 +54,7 @@ class Membership:
     name: str
     payout_address: str
     feed: Feed | None
+    needs_update: tuple[str, ...] = ()
 
 
 class Worker:
@@ -199,14 +203,14 @@ def _round(
     identity = load_identity(database, membership)
     views = load_rounds(database, identity, round_id)
     if not views:
-        raise BadInput("This phone has not heard of that round.")
+        raise BadInput("This phone has not heard of that round, or needs an update to read it.")
     return identity, views[0]
 
 
 def _membership(database: sqlite3.Connection, identity: Identity) -> Membership:
     enrolment, *later = outbox.items(database, identity, None)
     in_force = [enrolment.message] + [i.message for i in later if i.status is not Status.REFUSED]
-    details = [message for message in in_force if isinstance(message, Details)][-1]
+    details = [message for message in in_force if isinstance(message, Details)]
     if enrolment.status is Status.REFUSED:
         state = MembershipState.REFUSED
     elif any(isinstance(message, Departure) for message in in_force):
@@ -222,7 +226,8 @@ def _membership(database: sqlite3.Connection, identity: Identity) -> Membership:
         server_url=identity.invite.server_url,
         state=state,
         refusal=enrolment.refusal,
-        name=details.name,
-        payout_address=details.payout_address,
+        name=details[-1].name if details else "",
+        payout_address=details[-1].payout_address if details else "",
         feed=feed,
+        needs_update=identity.needs_update,
     )

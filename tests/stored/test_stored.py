@@ -19,11 +19,12 @@ from inception_client.connection import Connection
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.rounds import holds, publication, settlement
+from inception_server.campaigns.rounds import drafts, holds, opening, publication, settlement
 from inception_server.campaigns.team import logins
 from inception_server.serving import certificates, serving
 from inception_server.store.tables import Base, Role
-from tests.rig import Phone
+from tests.client.newer_server import newer_server, unknown_kind
+from tests.rig import HOUR, Phone, place
 from tests.server.store.scenes import Home, verified_payments
 
 ARCHIVES = sorted(Path(__file__).parent.glob("*.zip"))
@@ -71,3 +72,47 @@ def test_a_stored_server_and_phone_finish_their_round(archive, database_option, 
         settlement.settle(access, facts["running"])
         for round_id in (facts["settled"], facts["running"]):
             assert verified_payments(round_id, [phone]) == [400]
+
+
+@pytest.mark.parametrize("archive", ARCHIVES, ids=lambda archive: archive.stem)
+def test_a_stored_phone_skips_a_newer_round_and_sends_what_it_held(archive, tmp_path):
+    with zipfile.ZipFile(archive) as stored:
+        stored.extractall(tmp_path)
+    facts = json.loads((tmp_path / "facts.json").read_text())
+    home = Home(tmp_path / "data", None)
+    platform = Platform.open(home.url, backup_folder=tmp_path, clock=lambda: facts["clock"])
+    access = Access(platform, facts["campaign"], Role.OWNER, "test")
+    spec = drafts.RoundSpec(
+        name="Round",
+        tasks=[place()],
+        confidence=0.9,
+        epsilon_bound=10,
+        max_payment_minor=1000,
+        bidding_ends=facts["clock"] + HOUR,
+        sensing_ends=facts["clock"] + 2 * HOUR,
+    )
+    with (
+        closing(platform.database),
+        serving(platform) as url,
+        newer_server(url, platform.key) as newer,
+    ):
+        strange, ordinary = drafts.create(access, spec), drafts.create(access, spec)
+        for round_id in (strange, ordinary):
+            opening.open_round(access, round_id)
+
+        def start():
+            return Phone(
+                tmp_path / "phone",
+                connect=lambda invite: Connection(attrs.evolve(invite, server_url=newer.url)),
+            )
+
+        newer.alter, phone = unknown_kind(strange), start()
+        assert phone.sync()
+        assert (phone.worker.outbox(), phone.worker.memberships()[0].needs_update) == (
+            [],
+            (strange,),
+        )
+        assert phone.view(ordinary).stage == "open"
+        assert verified_payments(facts["settled"], [phone]) == [400]
+        newer.alter = lambda fields: None
+        assert start().view(strange).stage == "open"

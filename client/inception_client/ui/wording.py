@@ -134,6 +134,9 @@ def connection_problem(of: ConnectionProblem) -> str:
         ConnectionProblem.KEY_REJECTED: _(
             "The organizer no longer accepts this phone. Ask for a new invite."
         ),
+        ConnectionProblem.NEEDS_UPDATE: _(
+            "Update the app: this version cannot read the campaign's rounds. Your work is saved."
+        ),
     }[of]
 
 

@@ -8,7 +8,7 @@ from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import card, chip, hero, notice, point
 from inception_client.ui.kit.controls import Look, Tappable, button, icon_button
 from inception_client.ui.kit.glyphs import Glyph
-from inception_client.ui.kit.layout import Column, Live, Part, Row
+from inception_client.ui.kit.layout import Column, Live, Part, Row, space
 from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _, ngettext
@@ -19,6 +19,7 @@ from inception_client.ui.screens.round import RoundScreen
 from inception_client.ui.screens.round_base import deadline
 from inception_client.ui.shell import Screen, Shell, body, footer
 from inception_client.worker import Membership, MembershipState
+from inception_shared.messages import Phase
 
 # Older rounds that paid her are under Earnings, and the others hold nothing for her.
 _ENDED_ROUNDS_SHOWN = 2
@@ -59,13 +60,29 @@ class HomeScreen(Screen):
         views = [v for v in reversed(self.session.rounds.values()) if v.membership == membership.id]
         if membership.state is MembershipState.LEFT:
             views = [view for view in views if view.award]
+        skipped = self._skipped(membership)
+        views = [view for view in views if view.id not in skipped]
         current = [view for view in views if not view.stage.is_over]
         ended = [view for view in views if view.stage.is_over][:_ENDED_ROUNDS_SHOWN]
         return [
             title,
             connection_notice(self.session, membership.id),
-            self._standing(membership, has_rounds=bool(views)),
-            *map(self._round, current + ended),
+            self._standing(membership, has_rounds=bool(views or skipped)),
+            *map(self._round, current),
+            *(_update_card(self.session.rounds.get((membership.id, each))) for each in skipped),
+            *map(self._round, ended),
+        ]
+
+    def _skipped(self, membership: Membership) -> list[str]:
+        """The rounds that need an update, newest first, less those that are of no use to her."""
+        entries = membership.feed.rounds if membership.feed else ()
+        ended = {each.round for each in entries if each.phase in (Phase.SETTLED, Phase.CANCELLED)}
+        has_left = membership.state is MembershipState.LEFT
+        return [
+            round_id
+            for owner, round_id in reversed(self.session.needs_update)
+            if owner == membership.id
+            and ((owner, round_id) in self.session.rounds or not (has_left or round_id in ended))
         ]
 
     def _standing(self, membership: Membership, has_rounds: bool) -> Part:
@@ -104,6 +121,17 @@ class HomeScreen(Screen):
             fill=theme.WHITE,
             radius=16,
         )
+
+
+def _update_card(last_known: RoundView | None) -> Part:
+    name = last_known.announcement.name if last_known else _("A new round")
+    note = _("This round needs a newer version of the app. Your other rounds work as usual.")
+    return card(
+        Row(chip(Tone.WARNING, _("Update the app")), space()),
+        Text(name, theme.TITLE),
+        Text(note, theme.NOTE),
+        gap=6,
+    )
 
 
 def _summary(view: RoundView) -> tuple[Tone, str, str]:

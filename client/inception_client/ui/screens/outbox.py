@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from inception_client.outbox import Item
+from inception_client.outbox import HeldBack, Item, Status, UnknownMessage
 from inception_client.session import Session
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
@@ -24,15 +24,17 @@ _MOST_SHOWN = 30
 
 def describe(session: Session, item: Item) -> str:
     message = item.message
-    if isinstance(message, Reading) and message.round:
-        task = session.rounds[item.membership, message.round].task(message.task)
-        return _("Your reading of “{task}”", task=task.name)
+    view = session.rounds.get((item.membership, message.round or ""))
+    if isinstance(message, Reading) and view:
+        return _("Your reading of “{task}”", task=view.task(message.task).name)
     return {
         Enrolment: _("Your request to join"),
         Details: _("Your change of details"),
         Departure: _("Your notice of leaving"),
         Bid: _("Your bid"),
         Withdrawal: _("Your withdrawal"),
+        Reading: _("Your reading"),
+        UnknownMessage: _("A message from a newer version"),
     }[type(message)]
 
 
@@ -46,7 +48,7 @@ class OutboxScreen(Screen):
         if not items:
             text = _("With no connection, your bids and readings wait here and go by themselves.")
             return [hero(Glyph.CLOUD_DONE, Tone.GOOD, _("Everything is sent"), text)]
-        waiting = self.session.waiting
+        waiting = [item for item in self.session.waiting if not item.held_back]
         held_up = dict.fromkeys(item.membership for item in waiting)
         refused_first = sorted(items, key=lambda item: item.refusal is None)
         hidden = len(items) - _MOST_SHOWN
@@ -63,14 +65,21 @@ class OutboxScreen(Screen):
         self.shell.toast(_("Trying to send"))
 
     def _item(self, item: Item) -> Part:
-        status = (
-            chip(Tone.BAD, _("Refused")) if item.refusal else chip(Tone.WARNING, _("Will retry"))
-        )
+        if item.status is Status.REFUSED:
+            status = chip(Tone.BAD, _("Refused"))
+        else:
+            status = chip(Tone.WARNING, _("On hold") if item.held_back else _("Will retry"))
         campaign = campaign_name(self.session.memberships[item.membership])
         parts: list[Part] = [
             Row(Text(describe(self.session, item), theme.STRONG), status, gap=8, align=1),
             Text(f"{wording.moment(item.message.time)} · {campaign}", theme.NOTE, one_line=True),
         ]
+        if item.held_back:
+            remedy = {
+                HeldBack.APP: _("It is kept. Update the app to send it."),
+                HeldBack.SERVER: _("It is kept, and goes once the organizer updates the server."),
+            }[item.held_back]
+            parts.append(Text(remedy, theme.BODY))
         if item.refusal:
             attempt, session = self.shell.attempt, self.session
             dismiss = button(
