@@ -56,6 +56,12 @@ def address(session: Session) -> str:
     return url
 
 
+def results_url(session: Session, round_id: str) -> str | None:
+    """A round's public page. None until a server has started on this database."""
+    url = _url(session)
+    return url and f"{url}/results/{round_id}"
+
+
 def certificate(session: Session) -> str | None:
     """The fingerprint that invites pin, if the server at that address uses its own certificate."""
     return _get(session, "pinned_certificate") or None

@@ -10,6 +10,7 @@ from inception_server import kinds
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import Round, RoundTask
 from inception_shared.geometry import Point
+from inception_shared.messages import SkipReason
 from inception_shared.tasks import Task
 
 
@@ -24,6 +25,7 @@ class PromisedTask:
     promise: Promise
     dropped: bool
     truth: tuple[float, ...] | None = None
+    skip_reason: SkipReason | None = None
 
     @property
     def true_position(self) -> Point | None:
@@ -64,5 +66,5 @@ def load_tasks(session: Session, round_: Round) -> list[PromisedTask]:
         )
         promised = promise(row.tolerance, task.span, task.axes)
         truth = tuple(row.truth) if row.truth else None
-        tasks.append(PromisedTask(task, promised, row.dropped, truth))
+        tasks.append(PromisedTask(task, promised, row.dropped, truth, row.skip_reason))
     return tasks

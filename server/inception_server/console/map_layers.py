@@ -14,7 +14,7 @@ from inception_server.console.paging import Page, page_of
 from inception_server.console.wording import figure, quantity
 from inception_server.files.places import Place
 from inception_server.files.questions import counted
-from inception_server.files.results import Publication, PublishedResult
+from inception_server.files.results import WHY_NO_RESULT, Publication, PublishedResult
 from inception_server.store.tables import State
 from inception_shared.geometry import Point, length_m
 
@@ -120,16 +120,18 @@ def of_results(publication: Publication) -> Layer:
     labels |= {
         "good": "Promise met",
         "part": "Less accurate than promised",
+        "plain": "Could not be measured",
         "none": "No result: no reading",
         "bad": "No result: too few bids",
     }
-    absent = {"no_reading": "none", "dropped": "bad"}
     written = cache(quantity)
     marks = []
     for result in publication.results:
         task, radius_m = result.task, 0.0
         if result.guaranteed is None or result.typical is None:
-            tone, detail = absent[result.status], "Shown at its rough position"
+            tone = {"no_reading": "none", "dropped": "bad"}.get(result.status, "plain")
+            why = f"{WHY_NO_RESULT[result.status].removeprefix('No result: ').capitalize()} "
+            detail = f"{why if tone == 'plain' else ''}Shown at its rough position"
         else:
             tone = "good" if result.guaranteed <= result.promised else "part"
             guaranteed = written(result.guaranteed, task.unit)

@@ -36,9 +36,9 @@ def quoted(text: str) -> str:
     return f'"{shown}{"…" if len(text) > _QUOTED_CHARS else ""}"'
 
 
-def listed(items: Sequence[object]) -> str:
-    shown = ", ".join(str(item) for item in items[:_LISTED])
-    return f"{shown} and {len(items) - _LISTED:,} more" if len(items) > _LISTED else shown
+def listed(items: Sequence[object], most: int = _LISTED) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
 def counted(count: int, noun: str) -> str:

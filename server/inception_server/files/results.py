@@ -21,7 +21,9 @@ from inception_shared.errors import BadInput
 from inception_shared.geometry import Point
 from inception_shared.tasks import Kind, Task
 
-Status = Literal["published", "no_reading", "dropped"]
+Status = Literal[
+    "published", "no_reading", "dropped", "not_there", "outside_square", "no_access", "no_signal"
+]
 
 MEDIA_TYPES = {
     "geojson": "application/geo+json",
@@ -33,12 +35,21 @@ MEDIA_TYPES = {
 # About a centimetre.
 _DEGREE_DECIMALS = 7
 
+WHY_NO_RESULT = {
+    "no_reading": "No result: no reading was used.",
+    "dropped": "No result: the bids could not cover this task.",
+    "not_there": "No result: most who went say that it is not there.",
+    "outside_square": "No result: most who went say that it lies outside the search square.",
+    "no_access": "No result: most who went could not get to it.",
+    "no_signal": "No result: most who went had no usable signal.",
+}
+
 # Each field's type in KML, and its meaning.
 _FIELDS = {
     "task": ("int", "The task's number in the round."),
     "name": ("string", "The name that the organizer gave it."),
     "kind": ("string", f"One of: {', '.join(Kind)}."),
-    "status": ("string", "published, or why there is no result: no_reading or dropped."),
+    "status": ("string", f"published, or why there is no result: {', '.join(WHY_NO_RESULT)}."),
     "value": ("double", "The result, with noise. A place's result is its position instead."),
     "unit": ("string", "The unit of value, guaranteed, promised and typical."),
     "guaranteed": ("double", "The result is within this of the truth, at the round's confidence."),
@@ -46,10 +57,6 @@ _FIELDS = {
     "typical": ("double", "An estimate of the usual error. It is not a guarantee."),
     "confidence": ("double", "The probability with which the guarantee holds."),
     "epsilon": ("double", "The most privacy that one reading lost (ε)."),
-}
-_WHY_NO_RESULT = {
-    "no_reading": "No result: no reading was used.",
-    "dropped": "No result: the bids could not cover this task.",
 }
 
 
@@ -262,7 +269,7 @@ def _placemark(publication: Publication, result: PublishedResult) -> Element:
     name = str(fields.pop("name"))
     placemark = Element("Placemark")
     SubElement(placemark, "name").text = name
-    summary = _WHY_NO_RESULT.get(result.status) or _summary(fields, publication.confidence)
+    summary = WHY_NO_RESULT.get(result.status) or _summary(fields, publication.confidence)
     SubElement(placemark, "description").text = html.escape(f"{name}. {summary}")
     SubElement(placemark, "styleUrl").text = "#result"
     data = SubElement(SubElement(placemark, "ExtendedData"), "SchemaData", schemaUrl="#results")

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 from inception_server.app import create_app
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.rounds import deadlines
+from inception_server.campaigns.rounds import deadlines, schedule
 from inception_server.serving import metrics
 from inception_server.serving.addresses import listen, url_of
 from inception_server.serving.gateway import STOP_WITHIN_S, Gateway
@@ -30,6 +30,7 @@ def serving(
     metrics_at: tuple[str, int] | None = None,
 ) -> Iterator[str]:
     """Serve in the background while the block runs. Gives the address; port 0 takes a free one."""
+    schedule.make_up_for_downtime(platform)
     traffic = metrics.Traffic()
     gateway = Gateway(create_app(platform, behind_proxy=behind_proxy), traffic, tls)
     stop = threading.Event()

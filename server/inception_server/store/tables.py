@@ -240,6 +240,10 @@ class Round(Base):
     # What a phone must understand beyond `messages.FIRST_UNDERSTOOD`, separated by spaces.
     needs: Mapped[str] = mapped_column(server_default="")
 
+    @property
+    def sending_ends(self) -> float:
+        return self.sensing_ends + self.sending_grace_s
+
 
 class RoundTask(Base):
     """`truth` is the normalized true reading of a calibration task."""

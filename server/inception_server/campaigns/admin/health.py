@@ -19,7 +19,8 @@ def rounds(platform: Platform) -> Rounds:
     due_at = case(
         (Round.held_since.is_not(None), None),
         (Round.state.in_([State.BIDDING, State.AWARDING]), Round.bidding_ends),
-        (Round.state == State.SENSING, Round.sensing_ends),
+        (Round.state == State.SENSING, Round.sensing_ends + Round.sending_grace_s),
+        else_=Round.decide_by,
     )
     query = select(Round.state, func.count(), func.min(due_at)).group_by(Round.state)
     with platform.database.read() as session:

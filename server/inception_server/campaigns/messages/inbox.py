@@ -3,10 +3,11 @@
 Every bid and reading comes this way, so the statements are built once and load no objects.
 """
 
+import json
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from attrs import frozen
+from attrs import evolve, frozen
 from sqlalchemy import and_, bindparam, insert, select
 from sqlalchemy.orm import Session
 
@@ -24,6 +25,7 @@ from inception_shared.messages import (
     Enrolment,
     Message,
     Reading,
+    Skip,
     Withdrawal,
 )
 from inception_shared.signing import Envelope, digest
@@ -35,6 +37,7 @@ _ROUND_HANDLERS: dict[type[Message], Callable[[Platform, Session, Sender, Any], 
     Bid: submissions.place_bid,
     Withdrawal: submissions.withdraw_bid,
     Reading: submissions.store_reading,
+    Skip: submissions.store_skip,
 }
 _MEMBER_HANDLERS: dict[type[Message], Callable[[Platform, Session, Worker, Any], None]] = {
     Details: enrolment.change_details,
@@ -101,15 +104,25 @@ def receive(platform: Platform, token: str, message: Message, signer: Signer) ->
         if is_revoked:
             raise InceptionError(Code.KEY_REVOKED)
         if handle := _ROUND_HANDLERS.get(type(message)):
-            sender = Sender(signer.worker_id, signer.campaign_id, has_left=left_at is not None)
+            sender = Sender(
+                signer.worker_id, signer.campaign_id, left_at is not None, signer.key_id
+            )
             handle(platform, session, sender, message)
         else:
             worker = session.get_one(Worker, signer.worker_id)
-            _MEMBER_HANDLERS[type(message)](platform, session, worker, message)
+            _MEMBER_HANDLERS[type(message)](
+                platform, session, worker, _completed(message, token, worker)
+            )
             session.flush()  # The next message of a group reads rows, not objects.
         return _accept(platform, session, signer.worker_id, message, token)
 
-    return platform.database.write_small(apply)
+    try:
+        return platform.database.write_small(apply)
+    except submissions.TooLate:
+        assert isinstance(message, Reading | Skip)
+        with platform.database.write() as session:
+            submissions.record_late(platform, session, signer.worker_id, message)
+        raise
 
 
 def enrol(platform: Platform, token: str) -> str:
@@ -131,6 +144,15 @@ def enrol(platform: Platform, token: str) -> str:
         return _accept(platform, session, worker.id, message, token)
 
     return platform.database.write_small(apply)
+
+
+def _completed(message: Message, token: str, worker: Worker) -> Message:
+    """A `details` message keeps whatever it leaves out. Only an empty text clears a field."""
+    if not isinstance(message, Details):
+        return message
+    given = json.loads(Envelope.parse(token).unverified_payload)
+    kept = {name: getattr(worker, name) for name in ("name", "payout_address") if name not in given}
+    return evolve(message, **kept)
 
 
 def _history(

@@ -1,39 +1,60 @@
 """What a worker may read: her campaign's rounds, their announcements, and what is her own."""
 
 from functools import lru_cache
+from typing import Any
 
 from sqlalchemy import bindparam, select, true
 
 from inception_server.campaigns import settings
 from inception_server.campaigns.messages.inbox import Signer
 from inception_server.campaigns.messages.submissions import ANNOUNCED, find_round, phase_of
+from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.rounds import coverage
 from inception_server.campaigns.rounds.awards import offer_of
+from inception_server.campaigns.rounds.deliveries import STILL_MISSING
 from inception_server.campaigns.skill.skills import unit_of
 from inception_server.store.tables import (
     BidOutcome,
     Campaign,
-    LedgerEntry,
+    LateDelivery,
     RawReading,
     Round,
     RoundAnnouncement,
     Setting,
     SkillSource,
     StandingBid,
+    State,
+    Worker,
     WorkerSkill,
 )
-from inception_shared.messages import Feed, Inquiry, RoundPhase, Skill, Standing
+from inception_shared.messages import (
+    UNDERSTOOD,
+    Feed,
+    Inquiry,
+    Phase,
+    RoundPhase,
+    Schedule,
+    Shortage,
+    Skill,
+    Standing,
+)
 from inception_shared.signing import digest
+
+_REVISION_CHARS = 12
 
 _SETTINGS = ("restored_at", *settings.TILE_SETTINGS)
 
 # Every idle phone asks for the feed, so it is one statement, which needs no transaction. It gives
 # a row for each round and skill, and she has only a few skills.
-_ROUNDS = ANNOUNCED.add_columns(Round.opened_at).subquery()
+_ROUNDS = ANNOUNCED.add_columns(
+    Round.opened_at, Round.decide_by, Round.published_at, Round.needs
+).subquery()
 _FEED = (
     select(
         Campaign.name,
         *(select(Setting.value).filter_by(name=name).scalar_subquery() for name in _SETTINGS),
+        select(Worker.payments_revision).filter_by(id=bindparam("worker")).label("payments"),
         _ROUNDS,
         WorkerSkill.measure,
         WorkerSkill.error,
@@ -54,7 +75,17 @@ def feed(
     names = {"campaign": asker.campaign_id, "worker": asker.worker_id}
     now, rows = platform.clock(), platform.database.look_up(_FEED, names)
     campaign = rows[0][: 1 + len(_SETTINGS)]
-    phases = {row.id: phase_of(row, now) for row in rows if row.id}
+    # A phone that lists nothing is of the first release, which would stop at what it cannot read.
+    understood = set(inquiry.understands or ())
+    phases = {
+        row.id: (phase_of(row, now), _changes(row), needs_update)
+        for row in rows
+        if row.id
+        and not (
+            (needs_update := not understood.issuperset(row.needs.split()))
+            and inquiry.understands is None
+        )
+    }
     skills = {row.measure: (row.error, row.source) for row in rows if row.measure}
     version = digest(repr((names, phases, skills, campaign)))
     if version == known_version:
@@ -66,7 +97,15 @@ def feed(
         worker=asker.worker_id,
         campaign=asker.campaign_id,
         campaign_name=campaign_name,
-        rounds=tuple(RoundPhase(round=round_id, phase=phase) for round_id, phase in phases.items()),
+        rounds=tuple(
+            RoundPhase(
+                round=round_id,
+                phase=phase,
+                revision=digest(repr(changes))[:_REVISION_CHARS],
+                needs_update=needs_update,
+            )
+            for round_id, (phase, changes, needs_update) in phases.items()
+        ),
         skills=tuple(
             Skill(
                 measure=measure,
@@ -78,7 +117,15 @@ def feed(
         ),
         tiles=settings.tile_source(*tiles),
         restored_at=restored_at and float(restored_at),
+        understands=UNDERSTOOD,
     )
+
+
+def _changes(row: Any) -> tuple[object, ...]:
+    """What can change in her standing while the round's phase stays the same."""
+    if row.state in (State.SETTLED, State.CANCELLED):
+        return row.published_at, row.payments
+    return row.bidding_ends, row.sensing_ends, row.sending_grace_s, row.decide_by
 
 
 class Announcements:
@@ -103,15 +150,49 @@ def standing(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str)
         # The phase is read first, so that the rest is never older than it.
         round_ = find_round(session.connection(), asker.campaign_id, round_id)
         phase = phase_of(round_, platform.clock())
+        row = session.get_one(Round, round_id)
         hers = {"round_id": round_id, "worker_id": asker.worker_id}
-        bid = session.get(StandingBid, hers)
+        bid, outcome = session.get(StandingBid, hers), session.get(BidOutcome, hers)
+        # An organizer can make a new-phone invite and redeem it herself. So prices go only to the
+        # key that signed them, until winning has shown them to the organizer anyway.
+        is_sealed = bid is not None and bid.key_id not in (None, asker.key_id)
+        if outcome is not None and outcome.rank is not None and outcome.token is not None:
+            is_sealed = False
+        sent = select(RawReading.task_id, RawReading.skip_reason).filter_by(**hers)
+        delivered = session.execute(sent.order_by(RawReading.task_id)).all()
+        late = select(LateDelivery.task_id).filter_by(**hers).where(STILL_MISSING)
+        pay = ledger.statement(session, round_id, asker.worker_id)
         return platform.sign(
             Standing,
             round=round_id,
             inquiry=inquiry.id,
             phase=phase,
-            offer=offer_of(bid) if bid else None,
-            award=session.scalar(select(BidOutcome.token).filter_by(**hers)),
-            delivered=tuple(sorted(session.scalars(select(RawReading.task_id).filter_by(**hers)))),
-            receipt=session.scalar(select(LedgerEntry.receipt).filter_by(**hers)),
+            offer=offer_of(bid) if bid and not is_sealed else None,
+            bid_elsewhere=is_sealed,
+            award=outcome.token if outcome and not is_sealed else None,
+            schedule=Schedule(
+                bidding_ends=row.bidding_ends,
+                sensing_ends=row.sensing_ends,
+                sending_ends=row.sending_ends,
+                decide_by=row.decide_by,
+            ),
+            delivered=tuple(task_id for task_id, _ in delivered),
+            skipped=tuple(task_id for task_id, reason in delivered if reason),
+            late=tuple(sorted(session.scalars(late))),
+            receipt=pay.receipt,
+            corrections=pay.corrections,
+            paid_minor=pay.paid_minor,
+            paid_at=pay.paid_at,
+            results_url=settings.results_url(session, round_id) if row.published_at else None,
         )
+
+
+def shortage(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str) -> str:
+    with platform.database.read() as session:
+        round_ = find_round(session.connection(), asker.campaign_id, round_id)
+        tasks = None
+        if phase_of(round_, platform.clock()) is Phase.BIDDING:
+            tasks = coverage.short_tasks(session, session.get_one(Round, round_id))
+    return platform.sign(
+        Shortage, round=round_id, inquiry=inquiry.id, tasks=None if tasks is None else tuple(tasks)
+    )

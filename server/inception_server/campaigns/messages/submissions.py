@@ -1,4 +1,4 @@
-"""Check and store bids, withdrawals and readings.
+"""Check and store bids, withdrawals, readings and skips.
 
 No answer here may depend on ε. A bid over the cap is therefore accepted, and loses later.
 """
@@ -10,9 +10,11 @@ from sqlalchemy import Connection, Executable, Insert, bindparam, delete, func, 
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
+from inception_server import kinds
 from inception_server.campaigns.platform import Platform
 from inception_server.store.tables import (
     BidOutcome,
+    LateDelivery,
     RawReading,
     Round,
     RoundTask,
@@ -20,14 +22,14 @@ from inception_server.store.tables import (
     State,
 )
 from inception_shared.errors import Code, InceptionError
-from inception_shared.messages import Bid, Phase, Reading, Withdrawal
+from inception_shared.messages import Bid, Phase, Reading, Skip, SkipReason, Withdrawal
 from inception_shared.tasks import clamp
 from inception_shared.wire import to_data
 
 # What workers may know of their campaign's rounds. A draft is not among them.
-ANNOUNCED = select(Round.id, Round.state, Round.bidding_ends, Round.sensing_ends).where(
-    Round.campaign_id == bindparam("campaign"), Round.opened_at.is_not(None)
-)
+ANNOUNCED = select(
+    Round.id, Round.state, Round.bidding_ends, Round.sensing_ends, Round.sending_grace_s
+).where(Round.campaign_id == bindparam("campaign"), Round.opened_at.is_not(None))
 _ROUND = ANNOUNCED.where(Round.id == bindparam("round"))
 
 # The shared lock keeps the round from closing until the transaction ends.
@@ -55,7 +57,7 @@ _STORE_READING = insert(RawReading)
 
 
 def _replacing(statement: sqlite.Insert | postgresql.Insert) -> Insert:
-    terms = ("tasks", "sensing_price_minor", "privacy_price_minor")
+    terms = ("tasks", "sensing_price_minor", "privacy_price_minor", "key_id")
     return statement.on_conflict_do_update(
         index_elements=["round_id", "worker_id"],
         set_={name: statement.excluded[name] for name in terms},
@@ -75,6 +77,18 @@ class Sender:
     id: str
     campaign_id: str
     has_left: bool
+    key_id: str | None = None
+
+
+class TooLate(InceptionError):
+    """A winner's delivery that came after the round closed. Pass it to `record_late`."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            Code.SENSING_CLOSED,
+            "It came after the round had closed, so it is not used. The organizer can see that "
+            "it came, and can still pay you for it.",
+        )
 
 
 def phase_of(round_: Any, now: float) -> Phase:
@@ -121,6 +135,7 @@ def place_bid(platform: Platform, session: Session, sender: Sender, bid: Bid) ->
         "tasks": list(bid.offer.tasks),
         "sensing_price_minor": bid.offer.sensing_price_minor,
         "privacy_price_minor": bid.offer.privacy_price_minor,
+        "key_id": sender.key_id,
     }
     connection.execute(_STORE_BID[connection.dialect.name], row)
 
@@ -131,36 +146,67 @@ def withdraw_bid(platform: Platform, session: Session, sender: Sender, message: 
 
 
 def store_reading(platform: Platform, session: Session, sender: Sender, reading: Reading) -> None:
-    connection = session.connection()
-    hers = {"worker": sender.id, "task": reading.task}
-    round_ = find_round(connection, sender.campaign_id, reading.round, _FOR_A_READING, **hers)
-    phase = phase_of(round_, platform.clock())
-    if phase in (Phase.BIDDING, Phase.AWARDING):
-        raise InceptionError(Code.SENSING_NOT_OPEN)
-    if phase is not Phase.SENSING:
-        raise InceptionError(Code.SENSING_CLOSED)
-    awarded, kind, earlier = round_.awarded, round_.kind, round_.earlier
-    if awarded is None:
-        raise InceptionError(Code.NOT_A_WINNER)
-    if kind is None:
-        raise InceptionError(Code.UNKNOWN_TASK, f"The round has no task {reading.task}.")
-    if reading.task not in awarded:
-        raise InceptionError(Code.TASK_NOT_AWARDED)
+    round_ = _sensing_round(platform, session.connection(), sender, reading)
+    kind = round_.kind
     if len(reading.values) != kind.axes:
         raise InceptionError(Code.MALFORMED, f"A {kind} reading has {kind.axes} value(s).")
     if reading.quality.mock and not round_.allow_mock:
         raise InceptionError(Code.MOCK_LOCATION)
     coordinates = [clamp(value) for value in reading.values]
+    content = {"coordinates": coordinates, "quality": to_data(reading.quality)}
+    _store_once(platform, session, sender, reading, round_.earlier, content)
+
+
+def store_skip(platform: Platform, session: Session, sender: Sender, skip: Skip) -> None:
+    round_ = _sensing_round(platform, session.connection(), sender, skip)
+    if skip.reason is SkipReason.OUTSIDE_SQUARE and not kinds.is_position(round_.kind):
+        raise InceptionError(Code.MALFORMED, f"A {round_.kind} task has no square to be outside.")
+    content = {"coordinates": [], "quality": {}, "skip_reason": skip.reason}
+    _store_once(platform, session, sender, skip, round_.earlier, content)
+
+
+def record_late(platform: Platform, session: Session, worker_id: str, late: Reading | Skip) -> None:
+    dialect = sqlite if platform.database.is_sqlite else postgresql
+    row = {"round_id": late.round, "worker_id": worker_id, "task_id": late.task}
+    statement = dialect.insert(LateDelivery).values(**row, received_at=platform.clock())
+    session.execute(statement.on_conflict_do_nothing())
+
+
+def _sensing_round(
+    platform: Platform, connection: Connection, sender: Sender, delivery: Reading | Skip
+) -> Any:
+    hers = {"worker": sender.id, "task": delivery.task}
+    round_ = find_round(connection, sender.campaign_id, delivery.round, _FOR_A_READING, **hers)
+    now = platform.clock()
+    if phase_of(round_, now) in (Phase.BIDDING, Phase.AWARDING):
+        raise InceptionError(Code.SENSING_NOT_OPEN)
+    if round_.state is not State.SENSING or now >= round_.sensing_ends + round_.sending_grace_s:
+        was_awaited = delivery.task in (round_.awarded or ()) and round_.earlier is None
+        raise TooLate if was_awaited else InceptionError(Code.SENSING_CLOSED)
+    if round_.awarded is None:
+        raise InceptionError(Code.NOT_A_WINNER)
+    if round_.kind is None:
+        raise InceptionError(Code.UNKNOWN_TASK, f"The round has no task {delivery.task}.")
+    if delivery.task not in round_.awarded:
+        raise InceptionError(Code.TASK_NOT_AWARDED)
+    return round_
+
+
+def _store_once(
+    platform: Platform,
+    session: Session,
+    sender: Sender,
+    delivery: Reading | Skip,
+    earlier: list[float] | None,
+    content: dict[str, Any],
+) -> None:
+    """The first reading or skip of a task stands. A skip has no coordinates."""
     if earlier is None:
-        row = {
-            "round_id": round_.id,
-            "worker_id": sender.id,
-            "task_id": reading.task,
-            "coordinates": coordinates,
-            "quality": to_data(reading.quality),
-        }
-        connection.execute(_STORE_READING, row)
-    elif earlier != coordinates:
+        row = {"round_id": delivery.round, "worker_id": sender.id, "task_id": delivery.task}
+        session.connection().execute(
+            _STORE_READING, {**row, **content, "received_at": platform.clock()}
+        )
+    elif earlier != content["coordinates"]:
         raise InceptionError(Code.READING_CONFLICT)
 
 

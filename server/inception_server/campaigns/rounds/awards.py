@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.rounds import holds
+from inception_server.campaigns.rounds import holds, schedule
 from inception_server.campaigns.rounds.drafts import check_budget
 from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import load_tasks
@@ -28,7 +28,7 @@ from inception_server.store.tables import (
     Worker,
 )
 from inception_shared.commitments import commit_payment, new_salt
-from inception_shared.messages import Award, Offer
+from inception_shared.messages import Award, LossReason, Offer
 
 # Awards that come later than this share of the sensing time push its deadline back by the delay.
 LATE_SHARE = 0.1
@@ -52,6 +52,7 @@ class _Outcome:
     rank: int | None = None
     tasks: Sequence[int] = ()
     payment_minor: int = 0
+    loss_reason: str | None = None
 
 
 def offer_of(bid: Any) -> Offer:
@@ -74,11 +75,13 @@ def load_offers(session: Session, round_id: str) -> tuple[dict[str, Offer], set[
     return offers, {bid.worker_id for bid in bids if bid.gone}
 
 
-def close_bidding(access: Access, round_id: str) -> None:
+def close_bidding(access: Access, round_id: str, *, if_due: bool = False) -> None:
     """From here on the bids cannot change. The auction itself is left to `award`."""
     with access.write() as session:
         round_ = access.lock_round(session, round_id, State.BIDDING)
         holds.refuse_if_held(round_)
+        if if_due and access.platform.clock() < round_.bidding_ends:
+            return
         round_.bidding_ends = min(round_.bidding_ends, access.platform.clock())
         round_.state = State.AWARDING
         access.audit(session, "round.close_bidding", round_id)
@@ -104,17 +107,22 @@ def award(access: Access, round_id: str) -> None:
         round_.epsilon,
         round_.max_payment_minor,
         lambda priced, winners: progress(_AUCTION_SHARE * priced / max(winners, 1)),
+        spare_workers=round_.spare_workers,
+        keep_short_tasks=round_.keep_short_tasks,
     )
     won = {
         hired.worker_id: (rank, hired.tasks, hired.payment_minor)
         for rank, hired in enumerate(hiring.hires, start=1)
     }
+    lost = hiring.loss_reasons | dict.fromkeys(gone, LossReason.LEFT)
     outcomes = [
-        _Outcome(worker_id, offers[worker_id], new_salt(), *won.get(worker_id, ()))
+        _Outcome(worker_id, offers[worker_id], new_salt(), *won[worker_id])
+        if worker_id in won
+        else _Outcome(worker_id, offers[worker_id], new_salt(), loss_reason=lost[worker_id].value)
         for worker_id in sorted(offers)
     ]
     # Signed whatever the budget, since that can change until the write.
-    sensing_ends = _sensing_deadline(round_, outcomes, access.platform.clock())
+    sensing_ends = _sensing_deadline(round_, access.platform.clock())
     tokens = []
     for outcome in outcomes:
         tokens.append(_sign(access.platform, round_id, outcome, sensing_ends))
@@ -138,6 +146,7 @@ def award(access: Access, round_id: str) -> None:
             _start_sensing(access, session, round_, sensing_ends, total_minor)
         else:
             round_.state = State.OVER_BUDGET
+            round_.decide_by = access.platform.clock() + schedule.DECISION_S
             access.audit(session, "round.over_budget", round_id)
 
 
@@ -163,7 +172,7 @@ def _release_if_affordable(access: Access, round_: Round) -> None:
     total_minor = sum(outcome.payment_minor for outcome in outcomes)
     if not outcomes or not _affordable(round_, total_minor):
         return
-    sensing_ends = _sensing_deadline(round_, outcomes, access.platform.clock())
+    sensing_ends = _sensing_deadline(round_, access.platform.clock())
     tokens = [
         {"hers": each.worker_id, "token": _sign(access.platform, round_.id, each, sensing_ends)}
         for each in outcomes
@@ -198,13 +207,14 @@ def _award_again(session: Session, round_: Round) -> None:
     session.execute(delete(BidOutcome).filter_by(round_id=round_.id))
     session.execute(update(RoundTask).filter_by(round_id=round_.id).values(dropped=False))
     round_.pricing_progress = 0.0
-    round_.state = State.AWARDING
+    round_.state, round_.decide_by = State.AWARDING, None
 
 
 def _held_outcomes(session: Session, round_id: str) -> list[_Outcome]:
     offers, _ = load_offers(session, round_id)
     rest = (BidOutcome.payment_salt, BidOutcome.rank, BidOutcome.tasks, BidOutcome.payment_minor)
-    rows = session.execute(select(BidOutcome.worker_id, *rest).filter_by(round_id=round_id))
+    query = select(BidOutcome.worker_id, BidOutcome.loss_reason, *rest)
+    rows = session.execute(query.filter_by(round_id=round_id))
     return [_Outcome(offer=offers[row.worker_id], **row._asdict()) for row in rows]
 
 
@@ -212,9 +222,7 @@ def _affordable(round_: Round, total_minor: int) -> bool:
     return round_.budget_minor is None or total_minor <= round_.budget_minor
 
 
-def _sensing_deadline(round_: Round, outcomes: Sequence[_Outcome], now: float) -> float:
-    if all(outcome.rank is None for outcome in outcomes):
-        return now  # Nobody was hired, so there is nothing to wait for.
+def _sensing_deadline(round_: Round, now: float) -> float:
     delay_s = now - round_.bidding_ends
     late = delay_s > LATE_SHARE * (round_.sensing_ends - round_.bidding_ends)
     return round_.sensing_ends + delay_s if late else round_.sensing_ends
@@ -233,6 +241,7 @@ def _sign(platform: Platform, round_id: str, outcome: _Outcome, sensing_ends: fl
         payment_commitment=(
             commit_payment(round_id, outcome.payment_minor, outcome.payment_salt) if won else None
         ),
+        loss_reason=outcome.loss_reason,
     )
 
 
@@ -247,6 +256,7 @@ def _store(
             "tasks": outcome.tasks,
             "payment_minor": outcome.payment_minor,
             "payment_salt": outcome.payment_salt,
+            "loss_reason": outcome.loss_reason,
             "token": token,
         }
         for outcome, token in zip(outcomes, tokens, strict=True)
@@ -258,8 +268,8 @@ def _store(
 def _start_sensing(
     access: Access, session: Session, round_: Round, sensing_ends: float, total_minor: int
 ) -> None:
-    round_.sensing_ends = sensing_ends
-    round_.state = State.SENSING
+    round_.sensing_ends = max(round_.sensing_ends, sensing_ends)  # It may have been extended since.
+    round_.state, round_.decide_by = State.SENSING, None
     access.audit(session, "round.award", round_.id, total_minor=total_minor)
 
 

@@ -1,6 +1,7 @@
 """How near each task is to its promise, from the bids, the awards or the readings so far."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain
 
 import numpy as np
@@ -13,10 +14,10 @@ from inception_server.campaigns.rounds.deliveries import Winner, winners_of
 from inception_server.campaigns.rounds.opening import LOWEST_SHARE_OF_BOUND
 from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
+from inception_server.mechanism import rules
 from inception_server.mechanism.arrays import Floats, Integers
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import RawReading, Round, StandingBid, State, Worker
-from inception_shared.messages import Delivery
 from inception_shared.tasks import Task
 
 # Sums of coverage are floating point, and the auction allows them as much.
@@ -59,7 +60,7 @@ def of_round(access: Access, round_id: str) -> list[TaskCoverage]:
             bundles = awarded
         else:
             bundles = _deliveries(session, round_, winners)
-        shares = _shares(round_, tasks, bundles, RoundSkills.load(session, round_))
+        shares = _shares(_as_known(round_, tasks), bundles, RoundSkills.load(session, round_))
     workers, hired = (
         np.bincount(_task_indexes(each), minlength=len(tasks)).tolist()
         for each in (bundles, awarded)
@@ -79,6 +80,44 @@ def of_round(access: Access, round_id: str) -> list[TaskCoverage]:
     ]
 
 
+def short_tasks(session: Session, round_: Round) -> list[int] | None:
+    """The tasks that need more bids: for the promise, or for spare workers once all have that.
+
+    Workers see this, so it uses no price and not the exact ε. None where it would give ε away.
+    """
+    if not rules.find(round_.rule).takes_epsilon:
+        return None
+    tasks, skills = (
+        _as_known(round_, load_tasks(session, round_)),
+        RoundSkills.load(session, round_),
+    )
+    shares = _shares(tasks, _bids(session, round_), skills) * (1 + _RESIDUE)
+    needed = np.ones(len(tasks))
+    if (shares >= needed).all():
+        requirements = np.array([each.promise.requirement for each in tasks])
+        needed += round_.spare_workers * newcomer_coverage(tasks, skills) / requirements
+    return [tasks[index].task.id for index in np.flatnonzero(shares < needed)]
+
+
+def newcomer_coverage(tasks: Sequence[PromisedTask], skills: RoundSkills) -> Floats:
+    """What a worker of the prior skill adds to each task."""
+
+    @cache
+    def coverage(promise: Promise, measure: str) -> float:
+        return float(promise.coverage([skills.of("", measure)])[0])
+
+    return np.array([coverage(each.promise, each.task.measure) for each in tasks])
+
+
+def _as_known(round_: Round, tasks: list[PromisedTask]) -> list[PromisedTask]:
+    """Until the auction, promises are taken at the lowest ε that can be drawn."""
+    if round_.state not in _BEFORE_AUCTION:
+        return tasks
+    lowest = float(LOWEST_SHARE_OF_BOUND) * float(round_.epsilon_bound)
+    at_lowest = {promise: evolve(promise, epsilon=lowest) for promise in {t.promise for t in tasks}}
+    return [evolve(each, promise=at_lowest[each.promise]) for each in tasks]
+
+
 def _bids(session: Session, round_: Round) -> _Bundles:
     bids = select(StandingBid.worker_id, StandingBid.tasks).filter_by(round_id=round_.id)
     active = bids.join(Worker).where(Worker.left_at.is_(None), Worker.revoked_at.is_(None))
@@ -86,10 +125,13 @@ def _bids(session: Session, round_: Round) -> _Bundles:
 
 
 def _deliveries(session: Session, round_: Round, winners: Sequence[Winner]) -> _Bundles:
-    """Those that may be used. Readings are looked up only for who has delivered a part."""
-    bundles = {w.award.worker_id: w.award.tasks for w in winners if w.delivery is Delivery.COMPLETE}
-    partial = [w.award.worker_id for w in winners if w.delivery in (None, Delivery.ACCEPTED)]
-    readings = select(RawReading.worker_id, RawReading.task_id).filter_by(round_id=round_.id)
+    """Those that may be used. Readings are looked up only for who has measured a part."""
+    usable = [w for w in winners if w.delivery is None or w.delivery.is_paid]
+    is_whole = {w.award.worker_id: w.delivered - w.skipped == len(w.award.tasks) for w in usable}
+    bundles = {w.award.worker_id: w.award.tasks for w in usable if is_whole[w.award.worker_id]}
+    partial = [worker for worker in is_whole if worker not in bundles]
+    readings = select(RawReading.worker_id, RawReading.task_id)
+    readings = readings.filter_by(round_id=round_.id, skip_reason=None)
     for start in range(0, len(partial), _IDS_PER_QUERY):
         some = RawReading.worker_id.in_(partial[start : start + _IDS_PER_QUERY])
         for worker, task_id in session.connection().execute(readings.where(some)):
@@ -97,9 +139,7 @@ def _deliveries(session: Session, round_: Round, winners: Sequence[Winner]) -> _
     return bundles
 
 
-def _shares(
-    round_: Round, tasks: Sequence[PromisedTask], bundles: _Bundles, skills: RoundSkills
-) -> Floats:
+def _shares(tasks: Sequence[PromisedTask], bundles: _Bundles, skills: RoundSkills) -> Floats:
     shares = np.zeros(len(tasks))
     if not bundles:
         return shares
@@ -114,9 +154,6 @@ def _shares(
         for measure in {measure for _, measure in groups}
     }
     for (promise, measure), group in groups.items():
-        if round_.state in _BEFORE_AUCTION:
-            lowest = float(LOWEST_SHARE_OF_BOUND) * float(round_.epsilon_bound)
-            promise = evolve(promise, epsilon=lowest)
         ours = group_of[indexes] == group
         covered = promise.coverage(errors[measure][ours]) / promise.requirement
         np.add.at(shares, indexes[ours], covered)

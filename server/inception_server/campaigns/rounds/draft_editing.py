@@ -14,6 +14,7 @@ from inception_server.store.console_tables import Upload
 from inception_server.store.tables import PartialPolicy, Result, Round, RoundTask, State
 from inception_shared.errors import BadInput, Code, InceptionError
 from inception_shared.limits import MAX_TEXT_CHARS
+from inception_shared.messages import SkipReason
 from inception_shared.tasks import DEFAULT_SIDE_M
 
 # The last round may have been closed early, so its times say little about the next one's.
@@ -40,17 +41,25 @@ def spec_of(access: Access, round_id: str) -> RoundSpec:
             sensing_ends=round_.sensing_ends,
             auto_publish=round_.auto_publish,
             allow_mock=round_.allow_mock,
+            spare_workers=round_.spare_workers,
+            keep_short_tasks=round_.keep_short_tasks,
+            sending_grace_s=round_.sending_grace_s if is_draft else None,
+            contact=round_.contact,
         )
 
 
 def left_over(access: Access, round_id: str) -> list[int]:
-    """The tasks of an ended round that have no result, or one that falls short of the promise."""
+    """The tasks of an ended round that have no result, or one that falls short of the promise.
+
+    A place that workers found not to be there needs no second visit.
+    """
     result_of_task = (Result.round_id == RoundTask.round_id) & (Result.task_id == RoundTask.id)
     query = (
         select(RoundTask.id)
         .outerjoin(Result, result_of_task)
         .where(RoundTask.round_id == round_id, RoundTask.truth.is_(None))
         .where(Result.guaranteed.is_(None) | (Result.guaranteed > RoundTask.tolerance))
+        .where(RoundTask.skip_reason.is_distinct_from(SkipReason.NOT_THERE))
         .order_by(RoundTask.id)
     )
     with access.read() as session:

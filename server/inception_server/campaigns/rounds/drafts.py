@@ -27,6 +27,11 @@ EPSILON_STEP = Decimal("0.000001")
 # Shorter than this, a stretch is lost in the error of the GPS.
 MIN_STRETCH_M = 20.0
 
+# Phones send only while the app is open, so a worker gets until about the same time next day.
+LONGEST_USUAL_GRACE_S = 24 * 3600
+
+MAX_SPARE_WORKERS = 10
+
 # The year 2200. A later deadline is a slip, such as milliseconds given for seconds.
 _LAST_DEADLINE = 7_258_118_400
 
@@ -55,7 +60,11 @@ class TaskSpec:
 
 @frozen(kw_only=True)
 class RoundSpec:
-    """`epsilon` fixes the exact ε. Left out, it is drawn when the round opens."""
+    """`epsilon` fixes the exact ε. Left out, it is drawn when the round opens.
+
+    A `max_payment_minor` of 0 makes a round for volunteers. `sending_grace_s` is the time after
+    `sensing_ends` in which readings are still taken; None gives `usual_grace_s`.
+    """
 
     name: str
     tasks: Sequence[TaskSpec]
@@ -70,6 +79,10 @@ class RoundSpec:
     partial_policy: PartialPolicy = PartialPolicy.ASK
     auto_publish: bool = False
     allow_mock: bool = True
+    spare_workers: int = 0
+    keep_short_tasks: bool = False
+    sending_grace_s: float | None = 0.0
+    contact: str = ""
 
 
 def create(access: Access, spec: RoundSpec) -> str:
@@ -95,6 +108,14 @@ def create(access: Access, spec: RoundSpec) -> str:
         partial_policy=spec.partial_policy,
         auto_publish=spec.auto_publish,
         allow_mock=spec.allow_mock,
+        spare_workers=spec.spare_workers,
+        keep_short_tasks=spec.keep_short_tasks,
+        sending_grace_s=(
+            usual_grace_s(spec.bidding_ends, spec.sensing_ends)
+            if spec.sending_grace_s is None
+            else within(spec.sending_grace_s, 0, 30 * 24 * 3600, "The time to send, in seconds,")
+        ),
+        contact=one_line(spec.contact, "The contact", required=False),
         priors={},
         created_at=access.platform.clock(),
     )
@@ -127,6 +148,11 @@ def epsilon_text(epsilon: float | Decimal, *, round_up: bool = False) -> str:
     return f"{Decimal(str(epsilon)).quantize(EPSILON_STEP, rounding).normalize():f}"
 
 
+def usual_grace_s(sensing_starts: float, sensing_ends: float) -> float:
+    """As long again as the time to measure, up to a day."""
+    return min(sensing_ends - sensing_starts, LONGEST_USUAL_GRACE_S)
+
+
 def check_deadlines(bidding_ends: float, sensing_ends: float, now: float) -> None:
     if not bidding_ends > now:
         raise BadInput("The bidding deadline is in the past.")
@@ -153,11 +179,12 @@ def _check_terms(spec: RoundSpec, now: float) -> None:
                 f"Under the rule `{spec.rule}`, ε follows from the promise and cannot be set."
             )
         within(spec.epsilon, 0.001, spec.epsilon_bound, "A fixed ε")
-    if not 1 <= spec.max_payment_minor <= MAX_PRICE_MINOR:
+    if not 0 <= spec.max_payment_minor <= MAX_PRICE_MINOR:
         raise BadInput(
-            f"The most that one worker can get is 1 to {MAX_PRICE_MINOR:,} of the currency's "
+            f"The most that one worker can get is 0 to {MAX_PRICE_MINOR:,} of the currency's "
             "smallest unit."
         )
+    within(spec.spare_workers, 0, MAX_SPARE_WORKERS, "The number of spare workers")
     check_budget(spec.budget_minor)
     check_deadlines(spec.bidding_ends, spec.sensing_ends, now)
 

@@ -99,4 +99,6 @@ def resume(access: Access, round_id: str) -> None:
         if hold is None:
             raise InceptionError(Code.WRONG_STATE, "This round is not on hold.")
         round_.held_since = None
+        if round_.state in (State.OVER_BUDGET, State.REVIEWING):
+            round_.decide_by = max(round_.decide_by or 0.0, access.platform.clock() + GRACE_S)
         access.audit(session, "round.resume", round_id, vouched=hold.condition)

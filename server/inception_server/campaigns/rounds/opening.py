@@ -7,14 +7,19 @@ from decimal import Decimal
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.registry import currency_of
-from inception_server.campaigns.rounds.drafts import EPSILON_STEP, check_deadlines, epsilon_text
+from inception_server.campaigns.rounds.drafts import (
+    EPSILON_STEP,
+    check_deadlines,
+    epsilon_text,
+    usual_grace_s,
+)
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.mechanism import rules
 from inception_server.store.tables import Round, RoundAnnouncement, State
 from inception_shared.commitments import commit_epsilon, new_salt
 from inception_shared.errors import Code, InceptionError
-from inception_shared.messages import Announcement
+from inception_shared.messages import FIRST_UNDERSTOOD, Announcement
 
 # ε is drawn between this share of its bound and the bound, so that past rounds do not give it away.
 LOWEST_SHARE_OF_BOUND = Decimal("0.8")
@@ -31,10 +36,16 @@ def open_round(
     platform = access.platform
     with access.write() as session:
         round_ = access.lock_round(session, round_id, State.DRAFT)
+        had_usual_grace = round_.sending_grace_s == usual_grace_s(
+            round_.bidding_ends, round_.sensing_ends
+        )
         round_.bidding_ends = round_.bidding_ends if bidding_ends is None else bidding_ends
         round_.sensing_ends = round_.sensing_ends if sensing_ends is None else sensing_ends
         check_deadlines(round_.bidding_ends, round_.sensing_ends, platform.clock())
+        if had_usual_grace:
+            round_.sending_grace_s = usual_grace_s(round_.bidding_ends, round_.sensing_ends)
         tasks = load_tasks(session, round_)
+        round_.needs = " ".join(sorted({each.task.kind for each in tasks} - {*FIRST_UNDERSTOOD}))
         epsilon = _choose_epsilon(round_, tasks, platform.randomness)
         skills.freeze(platform, session, round_, tasks)
         round_.epsilon = epsilon
@@ -55,6 +66,8 @@ def open_round(
             epsilon_commitment=commit_epsilon(round_.id, epsilon, round_.epsilon_salt),
             allow_mock=round_.allow_mock,
             truth_discovery=round_.truth_discovery,
+            sending_grace_s=round_.sending_grace_s,
+            contact=round_.contact,
         )
         session.add(RoundAnnouncement(round_id=round_.id, token=token))
         access.audit(session, "round.open", round_.id, epsilon_bound=round_.epsilon_bound)

@@ -5,14 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from scipy.sparse import csr_array
 
+from inception_server.campaigns.rounds.coverage import newcomer_coverage
 from inception_server.campaigns.skill import trials
 from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import PromisedTask
+from inception_server.mechanism.auction.requirements import within_reach
 from inception_server.mechanism.auction.selection import run_auction
-from inception_shared.messages import Offer
+from inception_shared.messages import LossReason, Offer
 from inception_shared.money import virtual_price
 
 
@@ -27,6 +29,7 @@ class Hire:
 class Hiring:
     hires: list[Hire]  # In order of selection, and then those on trial.
     dropped: list[int]
+    loss_reasons: dict[str, LossReason] = field(factory=dict)
 
 
 def hire(
@@ -36,7 +39,11 @@ def hire(
     epsilon: str,
     max_payment_minor: int,
     progress: Callable[[int, int], None] | None = None,
+    *,
+    spare_workers: int = 0,
+    keep_short_tasks: bool = False,
 ) -> Hiring:
+    """With a cap of 0, all who ask for nothing are hired for all of their tasks that are kept."""
     workers = sorted(offers)  # Ties go to the lower row, and so to the lower id.
     prices = [
         virtual_price(offers[w].sensing_price_minor, offers[w].privacy_price_minor, epsilon)
@@ -45,27 +52,44 @@ def hire(
     bundles = [(worker, offers[worker].tasks) for worker in workers]
     coverage = _coverage(tasks, bundles, skills)
     requirements = np.array([each.promise.requirement for each in tasks])
-    outcome = run_auction(
-        np.array(prices, dtype=float), coverage, requirements, float(max_payment_minor), progress
-    )
+    float_prices, cap = np.array(prices, dtype=float), float(max_payment_minor)
+    if spare_workers or keep_short_tasks:
+        spare = spare_workers * newcomer_coverage(tasks, skills)
+        requirements = within_reach(
+            float_prices <= cap, coverage, requirements, spare, keep_short=keep_short_tasks
+        )
+    outcome = run_auction(float_prices, coverage, requirements, cap, progress)
     dropped = {tasks[column].task.id for column in outcome.dropped}
+
+    def useful_tasks(row: int) -> list[int]:
+        columns = coverage.indices[coverage.indptr[row] : coverage.indptr[row + 1]]
+        return sorted({tasks[column].task.id for column in columns} - dropped)
+
     hires = {}
     for row, payment in zip(outcome.winners.tolist(), outcome.payments.tolist(), strict=True):
-        columns = coverage.indices[coverage.indptr[row] : coverage.indptr[row + 1]]
         # Except on trial, she is not sent to a task on which her reading would have no weight.
-        to_do = sorted({tasks[column].task.id for column in columns} - dropped)
+        to_do = useful_tasks(row)
         # Rounded up, but not for a double's last bit, and never to less than her exact price.
         payment_minor = max(math.ceil(round(payment, 7)), math.ceil(prices[row]))
         hires[workers[row]] = Hire(workers[row], to_do, payment_minor)
     for worker, price in zip(workers, prices, strict=True):
-        if rates := skills.trial_rates.get(worker):
+        if price == max_payment_minor == 0:
+            if to_do := sorted(set(offers[worker].tasks) - dropped):
+                hires[worker] = Hire(worker, to_do, 0)
+        elif rates := skills.trial_rates.get(worker):
             bundle = [tasks[task_id - 1] for task_id in offers[worker].tasks]
             trial = trials.offer_for(rates, bundle, dropped, max_payment_minor)
             if trial.tasks and price <= trial.amount_minor:
                 won = hires.get(worker, Hire(worker, [], 0))
                 to_do = sorted({*won.tasks, *trial.tasks})
                 hires[worker] = Hire(worker, to_do, max(won.payment_minor, trial.amount_minor))
-    return Hiring(list(hires.values()), sorted(dropped))
+    loss_reasons = {}
+    for row, worker in enumerate(workers):
+        if dropped.issuperset(offers[worker].tasks):
+            loss_reasons[worker] = LossReason.TASKS_DROPPED
+        elif worker not in hires:
+            loss_reasons[worker] = LossReason.PRICE if useful_tasks(row) else LossReason.SKILL
+    return Hiring(list(hires.values()), sorted(dropped), loss_reasons)
 
 
 def _coverage(

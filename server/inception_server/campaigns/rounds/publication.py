@@ -9,7 +9,7 @@ from inception_server import kinds
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
-from inception_server.files.results import Publication, PublishedResult
+from inception_server.files.results import Publication, PublishedResult, Status
 from inception_server.mechanism import rules
 from inception_server.mechanism.rules.interface import Rule
 from inception_server.store.tables import Campaign, Result, Round, State
@@ -72,10 +72,18 @@ def _result(promised: PromisedTask, result: Result | None) -> PublishedResult:
     position, value = kinds.denormalize(task, result.coordinates if result else None)
     return PublishedResult(
         task=task,
-        status="published" if result else "dropped" if promised.dropped else "no_reading",
+        status=_status(promised, result),
         position=position,
         value=value,
         guaranteed=result.guaranteed if result else None,
         promised=promised.promise.tolerance,
         typical=result.typical if result else None,
     )
+
+
+def _status(promised: PromisedTask, result: Result | None) -> Status:
+    if result:
+        return "published"
+    if promised.skip_reason:
+        return promised.skip_reason.value
+    return "dropped" if promised.dropped else "no_reading"

@@ -8,10 +8,12 @@ from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.registry import currency_of
-from inception_server.campaigns.rounds.deliveries import winners_of
+from inception_server.campaigns.rounds.deliveries import STILL_MISSING, winners_of
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
+from inception_server.files.questions import counted, listed
 from inception_server.store.tables import (
     BidOutcome,
+    LateDelivery,
     PartialPolicy,
     RawReading,
     Round,
@@ -55,6 +57,16 @@ class RoundSummary:
     readings_expected: int
     readings_received: int
     undecided: int
+    skipped: int = 0  # Of `readings_received`, the reasons given in place of a reading.
+    spare_workers: int = 0
+    keep_short_tasks: bool = False
+    sending_grace_s: float = 0.0
+    decide_by: float | None = None
+    contact: str = ""
+
+    @property
+    def sending_ends(self) -> float:
+        return self.sensing_ends + self.sending_grace_s
 
 
 @frozen(kw_only=True)
@@ -70,7 +82,10 @@ class TaskProgress:
 
 @frozen(kw_only=True)
 class WinnerProgress:
-    """`delivery` is how she would be settled now, or None where that needs a decision."""
+    """`delivery` is how she would be settled now, or None where that needs a decision.
+
+    See `deliveries.Winner` for the counts. `late` came after the round closed, and were not used.
+    """
 
     worker: str
     name: str
@@ -80,6 +95,9 @@ class WinnerProgress:
     delivery: Delivery | None
     sensing_price_minor: int
     privacy_price_minor: int
+    skipped: int = 0
+    doubted: int = 0
+    late: int = 0
 
 
 def summary(access: Access, round_id: str) -> RoundSummary:
@@ -154,6 +172,11 @@ def winners(access: Access, round_id: str) -> list[WinnerProgress]:
             .where(BidOutcome.round_id == round_id, BidOutcome.rank.is_not(None))
             .order_by(BidOutcome.rank)
         )
+        late = Counter(
+            session.scalars(
+                select(LateDelivery.worker_id).filter_by(round_id=round_id).where(STILL_MISSING)
+            )
+        )
         return [
             WinnerProgress(
                 worker=each.award.worker_id,
@@ -164,11 +187,41 @@ def winners(access: Access, round_id: str) -> list[WinnerProgress]:
                 delivery=each.delivery,
                 sensing_price_minor=sensing_minor,
                 privacy_price_minor=privacy_minor,
+                skipped=each.skipped,
+                doubted=each.doubted,
+                late=late[each.award.worker_id],
             )
             for each, (name, sensing_minor, privacy_minor) in zip(
                 winners_of(session, round_), session.connection().execute(bids).all(), strict=True
             )
         ]
+
+
+def closing_warning(access: Access, round_id: str) -> str | None:
+    """Who would lose pay if the round took no more readings from now on. None if nobody would."""
+    round_ = summary(access, round_id)
+    if round_.state is not State.SENSING or access.platform.clock() >= round_.sending_ends:
+        return None
+    unfinished = [each for each in winners(access, round_id) if each.delivered < each.tasks]
+    is_paid, sentences = bool(round_.max_payment_minor), []
+    for delivery, state, paid_fate, volunteer_fate in (
+        (Delivery.NONE, "delivered nothing yet", "get nothing", "be left out"),
+        (Delivery.REJECTED, "delivered a part, which is rejected,", "get nothing", "be left out"),
+        (None, "delivered a part", "be paid only if you accept it", "count only if you accept it"),
+    ):
+        if group := [each for each in unfinished if each.delivery is delivery]:
+            names = [
+                (each.name or each.worker)
+                + (f" ({round_.currency.format(each.payment_minor)})" if is_paid else "")
+                for each in group
+            ]
+            sentences.append(
+                f"{counted(len(group), 'worker')} {'has' if len(group) == 1 else 'have'} {state} "
+                f"and would {paid_fate if is_paid else volunteer_fate}: {listed(names, 20)}."
+            )
+    if not sentences:
+        return None
+    return " ".join([*sentences, "Their readings may be waiting on a phone with no signal."])
 
 
 def tolerances(access: Access, round_id: str) -> list[tuple[float, str]]:
@@ -198,6 +251,11 @@ def _summary(session: Session, round_: Round) -> RoundSummary:
         return session.scalar(query) or 0
 
     winners, awarded_minor, expected, received, undecided = _totals(session, round_.id)
+    skips = select(func.count(RawReading.skip_reason)).filter_by(round_id=round_.id)
+    if skipped := session.scalar(skips) or 0:
+        undecided = sum(each.delivery is None for each in winners_of(session, round_))
+    elif round_.partial_policy is not PartialPolicy.ASK:
+        undecided = 0
     return RoundSummary(
         id=round_.id,
         name=round_.name,
@@ -224,7 +282,13 @@ def _summary(session: Session, round_: Round) -> RoundSummary:
         awarded_minor=awarded_minor,
         readings_expected=expected,
         readings_received=received,
-        undecided=undecided if round_.partial_policy is PartialPolicy.ASK else 0,
+        undecided=undecided,
+        skipped=skipped,
+        spare_workers=round_.spare_workers,
+        keep_short_tasks=round_.keep_short_tasks,
+        sending_grace_s=round_.sending_grace_s,
+        decide_by=round_.decide_by,
+        contact=round_.contact,
     )
 
 

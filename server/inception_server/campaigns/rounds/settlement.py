@@ -5,18 +5,18 @@ only by its commit, which needs the round to be unsettled still and every delive
 A draw that is not committed was seen by nobody, so each result has one value for ever.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from attrs import frozen
-from sqlalchemy import delete, insert, select
+from sqlalchemy import delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.rounds import holds
+from inception_server.campaigns.rounds import holds, schedule
 from inception_server.campaigns.rounds.deliveries import Winner, winners_of
 from inception_server.campaigns.skill.learning import Readings, learn, observations_of
 from inception_server.campaigns.skill.skills import RoundSkills
@@ -29,10 +29,11 @@ from inception_server.store.tables import (
     RawReading,
     Result,
     Round,
+    RoundTask,
     State,
 )
 from inception_shared.errors import Code, InceptionError
-from inception_shared.messages import Delivery, Loss, Receipt
+from inception_shared.messages import Delivery, Loss, Receipt, SkipReason
 
 Rows = list[dict[str, Any]]
 
@@ -45,17 +46,34 @@ class _Ending:
     results: Rows
     ledger: Rows
     observations: Rows
+    skip_reasons: Mapping[int, SkipReason]
 
 
-def close_sensing(access: Access, round_id: str) -> None:
-    """Take no more readings, and settle unless partial deliveries need decisions."""
-    _end(access, round_id, [State.SENSING], None, or_review=True)
+def close_sensing(access: Access, round_id: str, *, if_due: bool = False) -> None:
+    """Take no more readings, and settle unless some deliveries need decisions.
+
+    With `if_due`, only if the time to send is over or everyone has delivered.
+    """
+    _end(access, round_id, [State.SENSING], None, or_review=True, if_due=if_due)
 
 
 def settle(access: Access, round_id: str, *, undecided: PartialPolicy = PartialPolicy.ASK) -> None:
-    """Settle now. `undecided` says what becomes of partial deliveries with no decision."""
+    """Settle now. `undecided` says what becomes of deliveries with no decision.
+
+    A round may settle by itself at any moment, so finding it settled is no error.
+    """
     policy = None if undecided is PartialPolicy.ASK else undecided
     _end(access, round_id, [State.SENSING, State.REVIEWING], policy, or_review=False)
+
+
+def end_review(access: Access, round_id: str) -> None:
+    """The time for decisions is over: accept the deliveries that have none, and settle."""
+    _end(access, round_id, [State.REVIEWING], PartialPolicy.ACCEPT, or_review=False)
+
+
+def cancel_over_budget(access: Access, round_id: str) -> None:
+    """The time to raise the budget is over. Nobody has been hired, so nobody loses pay."""
+    _cancel(access, round_id, [State.OVER_BUDGET], force=False)
 
 
 def cancel(access: Access, round_id: str, *, force: bool = False) -> None:
@@ -64,12 +82,16 @@ def cancel(access: Access, round_id: str, *, force: bool = False) -> None:
     She may have cut their work short, so only her own rejection of a delivery leaves it unpaid.
     """
     unfinished = [state for state in State if state not in (State.SETTLED, State.CANCELLED)]
+    _cancel(access, round_id, unfinished, force=force)
+
+
+def _cancel(access: Access, round_id: str, states: Sequence[State], *, force: bool) -> None:
     with access.write() as session:
-        round_ = access.lock_round(session, round_id, *unfinished)
+        round_ = access.lock_round(session, round_id, *states)
         if not force:
             holds.refuse_hasty_cancel(session, round_, access.platform.clock())
         was_awarded = round_.state in (State.SENSING, State.REVIEWING)
-        round_.state = State.CANCELLED
+        round_.state, round_.decide_by = State.CANCELLED, None
         round_.ended_at = access.platform.clock()
         owed_minor = 0
         if was_awarded:
@@ -90,22 +112,25 @@ def _end(
     policy: PartialPolicy | None,
     *,
     or_review: bool,
+    if_due: bool = False,
 ) -> None:
     """Looks, works out the ending, and stores it if a second look finds no change."""
     ending = None
     while True:
         with access.write() as session:
-            round_ = access.lock_round(session, round_id, *states)
-            if round_.state is State.SETTLED:
+            if access.find(session, Round, round_id, lock=True).state is State.SETTLED:
                 return
+            round_ = access.lock_round(session, round_id, *states)
             holds.refuse_if_held(round_)
             winners = winners_of(session, round_, policy)
+            is_awaited = any(each.delivered < len(each.award.tasks) for each in winners)
+            if if_due and is_awaited and access.platform.clock() < round_.sending_ends:
+                return
             if waiting := sum(winner.delivery is None for winner in winners):
                 if not or_review:
                     raise InceptionError(
                         Code.UNDECIDED_DELIVERIES,
-                        f"{waiting} partial deliveries need a decision. "
-                        "Accept or reject them first.",
+                        f"{waiting} deliveries need a decision. Accept or reject them first.",
                     )
                 _start_review(access, session, round_)
                 return
@@ -116,14 +141,14 @@ def _end(
                     return
                 # Readings are still coming in, so bring the deadline forward. A server that acts
                 # on it may then settle first, which is what was asked for.
-                round_.sensing_ends = min(round_.sensing_ends, access.platform.clock())
-                states = [*states, State.SETTLED]
+                schedule.close_sending(round_, access.platform.clock())
         ending = _work_out(access, round_, winners)
 
 
 def _start_review(access: Access, session: Session, round_: Round) -> None:
-    round_.sensing_ends = min(round_.sensing_ends, access.platform.clock())
+    schedule.close_sending(round_, access.platform.clock())
     round_.state = State.REVIEWING
+    round_.decide_by = access.platform.clock() + schedule.DECISION_S
     access.audit(session, "round.close_sensing", round_.id)
 
 
@@ -131,25 +156,35 @@ def _work_out(access: Access, round_: Round, winners: list[Winner]) -> _Ending:
     """Readings are only ever added, so any that `winners` did not count show at the next look."""
     paid = {w.award.worker_id for w in winners if w.delivery and w.delivery.is_paid}
     with access.read() as session:
-        readings = _readings_of(session, round_, paid)
+        readings, skip_reasons = _deliveries_of(session, round_, paid)
         tasks = [each for each in load_tasks(session, round_) if each.task.id in readings]
         skills = RoundSkills.load(session, round_)
-    results, losses = _draw_results(round_, tasks, skills, readings)
+    results, losses = _draw_results(
+        round_, [t for t in tasks if t.task.id not in skip_reasons], skills, readings
+    )
     calibration: dict[str, int] = defaultdict(int)
     for each in tasks:
         for worker_id in readings[each.task.id] if each.truth else ():
             calibration[worker_id] += 1
     ledger = _ledger(access.platform, round_, winners, losses, calibration)
-    return _Ending(winners, results, ledger, observations_of(round_, tasks, readings))
+    return _Ending(winners, results, ledger, observations_of(round_, tasks, readings), skip_reasons)
 
 
 def _settle(access: Access, session: Session, round_: Round, ending: _Ending) -> None:
     if round_.state is State.SENSING:
         _start_review(access, session, round_)
-    round_.state = State.SETTLED
+    round_.state, round_.decide_by = State.SETTLED, None
     round_.ended_at = access.platform.clock()
     if ending.results:
         session.connection().execute(insert(Result), ending.results)
+    if ending.skip_reasons:
+        session.execute(
+            update(RoundTask),
+            [
+                {"round_id": round_.id, "id": task_id, "skip_reason": reason}
+                for task_id, reason in ending.skip_reasons.items()
+            ],
+        )
     owed_minor = _write_ledger(session, round_, ending.ledger)
     learn(session, round_, ending.observations)
     access.audit(session, "round.settle", round_.id, epsilon=round_.epsilon, owed_minor=owed_minor)
@@ -158,13 +193,27 @@ def _settle(access: Access, session: Session, round_: Round, ending: _Ending) ->
         access.audit(session, "round.publish", round_.id)
 
 
-def _readings_of(session: Session, round_: Round, paid: set[str]) -> Readings:
+def _deliveries_of(
+    session: Session, round_: Round, paid: set[str]
+) -> tuple[Readings, dict[int, SkipReason]]:
+    """The readings, and the commonest reason for each task that most who went there skipped."""
     readings: dict[int, dict[str, list[float]]] = defaultdict(dict)
-    query = select(RawReading.task_id, RawReading.worker_id, RawReading.coordinates)
-    for task_id, worker_id, coordinates in session.execute(query.filter_by(round_id=round_.id)):
-        if worker_id in paid:
+    skips: dict[int, Counter[SkipReason]] = defaultdict(Counter)
+    query = select(
+        RawReading.task_id, RawReading.worker_id, RawReading.coordinates, RawReading.skip_reason
+    )
+    for task_id, worker_id, coordinates, reason in session.execute(
+        query.filter_by(round_id=round_.id)
+    ):
+        if worker_id in paid and reason:
+            skips[task_id][reason] += 1
+        elif worker_id in paid:
             readings[task_id][worker_id] = coordinates
-    return readings
+    return readings, {
+        task_id: max(SkipReason, key=reasons.__getitem__)
+        for task_id, reasons in skips.items()
+        if reasons.total() > len(readings.get(task_id, ()))
+    }
 
 
 def _draw_results(
@@ -222,6 +271,7 @@ def _ledger(
             epsilon=round_.epsilon,
             epsilon_salt=round_.epsilon_salt,
             losses=her_losses,
+            note=award.decision_note if delivery is Delivery.REJECTED else "",
         )
         rows.append(
             {

@@ -66,6 +66,8 @@ def deal_seats(
     if not history.outings:
         return  # Nobody has a record yet, so nobody is at a disadvantage.
     past = _Past.load(session, measure, history)
+    if not past.last_rates:
+        return  # Only volunteers have worked so far, so there is no usual rate to offer.
     members = session.execute(
         select(Worker.id, Worker.enrolled_at, FrozenSkill.error, WorkerSkill.source)
         .join(WorkerSkill)
@@ -104,7 +106,7 @@ def deal_seats(
 class _Past:
     """By worker: how many rounds ago she was last `hired`, and her seats since.
 
-    `last_rates` holds each winner's payment a task, in the last round that hired anyone.
+    `last_rates` holds each winner's payment a task, in the last round that paid anyone.
     """
 
     bid_lately: set[str]
@@ -118,7 +120,9 @@ class _Past:
         outcomes = select(BidOutcome.worker_id, BidOutcome.round_id)
         bids = session.execute(outcomes.where(BidOutcome.round_id.in_(list(ages)[:ABSENT_ROUNDS])))
         hires = session.execute(
-            outcomes.where(BidOutcome.round_id.in_(ages), BidOutcome.rank.is_not(None))
+            outcomes.add_columns(BidOutcome.payment_minor).where(
+                BidOutcome.round_id.in_(ages), BidOutcome.rank.is_not(None)
+            )
         )
         oldest_first = sorted(hires, key=lambda each: -ages[each.round_id])
         hired = {each.worker_id: ages[each.round_id] for each in oldest_first}
@@ -127,9 +131,10 @@ class _Past:
             .where(FrozenSkill.round_id.in_(ages), FrozenSkill.measure == measure)
             .where(FrozenSkill.trial_rate_minor.is_not(None))
         )
+        last_paid = next((e.round_id for e in reversed(oldest_first) if e.payment_minor), None)
         winners = session.execute(
             select(BidOutcome.worker_id, BidOutcome.payment_minor, BidOutcome.tasks).where(
-                BidOutcome.round_id == oldest_first[-1].round_id, BidOutcome.rank.is_not(None)
+                BidOutcome.round_id == last_paid, BidOutcome.rank.is_not(None)
             )
         )
         return cls(
