@@ -2,8 +2,8 @@
 
     python -m tests.benchmarks.learning goettingen_static_fixes.csv
 
-It prints Markdown tables. Markets and errors are seeded. The privacy noise and the moving of
-calibration squares are not, so the figures differ a little from run to run.
+It prints Markdown tables. Markets, errors and calibration squares are seeded. The privacy noise is
+not, so the results' errors differ a little from run to run.
 """
 
 import csv
@@ -23,12 +23,13 @@ from inception_server.mechanism.grid import WEIGHT_STEPS
 from inception_server.mechanism.rules.accuracy import error_bound
 from inception_server.store.database import database_url
 from inception_shared.geometry import Point, distance_m, from_local, to_local
+from inception_shared.signing import SigningKey, digest
 from tests.rig import Clock, place
 from tests.server.campaigns.field import Field
 
 TOLERANCE_M, EPSILON, SIDE_M = 25, 4, 100
 
-# The constants in `mechanism/skill.py` were chosen on lower seeds.
+# The constants in `mechanism/skill/estimation.py` were chosen on lower seeds.
 FIRST_SEED = 200
 
 # The organizer's rough positions are up to so far out on each axis, as in the emulator.
@@ -108,7 +109,7 @@ def campaign(logs, town, seed, *, knows=False, discovery=False):
     people = population(logs, town, market)
     with tempfile.TemporaryDirectory() as folder:
         platform = Platform.open(database_url(Path(folder), None), clock=Clock())
-        field = Field(platform, seed)
+        field = Field(attrs.evolve(platform, key=SigningKey.load(digest(str(seed)))), seed)
         field.enrol(*people)
         skills.set_truth_discovery(field.access, on=discovery)
         for worker, person in people.items() if knows else ():

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from attrs import asdict
 from flask import Response
 
 from inception_server.api import schemas
@@ -14,6 +15,7 @@ from inception_server.campaigns.rounds import (
     opening,
     publication,
     reports,
+    schedule,
     settlement,
 )
 from inception_server.campaigns.rounds.reports import RoundSummary
@@ -21,6 +23,7 @@ from inception_server.campaigns.rounds.reports import RoundSummary
 blueprint = guarded_blueprint("rounds", __doc__)
 
 _gives_round = blueprint.response(200, schemas.RoundSchema)
+_gives_round_and_warning = blueprint.response(200, schemas.StepSchema)
 
 
 @blueprint.get("/rounds")
@@ -85,30 +88,47 @@ def set_budget(body: dict[str, int | None], round_id: str) -> RoundSummary:
     return reports.summary(access(), round_id)
 
 
-@blueprint.post("/rounds/<id:round_id>/close-sensing")
+@blueprint.post("/rounds/<id:round_id>/extend")
+@blueprint.arguments(schemas.DeadlinesSchema)
 @_gives_round
-def close_sensing(round_id: str) -> RoundSummary:
-    """End sensing early, and settle unless partial deliveries need decisions."""
-    settlement.close_sensing(access(), round_id)
+def extend(deadlines: dict[str, float], round_id: str) -> RoundSummary:
+    """Move either deadline later. Phones learn of it. A round under review takes readings again."""
+    schedule.extend(access(), round_id, **deadlines)
     return reports.summary(access(), round_id)
+
+
+@blueprint.get("/rounds/<id:round_id>/closing")
+@blueprint.response(200, schemas.ClosingSchema)
+def closing(round_id: str) -> dict[str, str | None]:
+    """Who would lose pay if sensing were closed now."""
+    return {"warning": reports.closing_warning(access(), round_id)}
+
+
+@blueprint.post("/rounds/<id:round_id>/close-sensing")
+@_gives_round_and_warning
+def close_sensing(round_id: str) -> dict[str, Any]:
+    """End sensing early, and settle unless some deliveries need decisions."""
+    warning = reports.closing_warning(access(), round_id)
+    settlement.close_sensing(access(), round_id)
+    return _with_warning(round_id, warning)
 
 
 @blueprint.put("/rounds/<id:round_id>/winners/<id:worker_id>/decision")
 @blueprint.arguments(schemas.DecisionSchema)
-@_gives_round
-def decide(body: dict[str, bool], round_id: str, worker_id: str) -> RoundSummary:
-    """Accept a partial delivery (full payment) or reject it (none, and it is not used)."""
-    deliveries.decide(access(), round_id, worker_id, accept=body["accept"])
-    return reports.summary(access(), round_id)
+@_gives_round_and_warning
+def decide(decision: dict[str, Any], round_id: str, worker_id: str) -> dict[str, Any]:
+    """Accept a delivery (full payment) or reject it (none, and it is not used)."""
+    return _with_warning(round_id, deliveries.decide(access(), round_id, worker_id, **decision))
 
 
 @blueprint.post("/rounds/<id:round_id>/settle")
 @blueprint.arguments(schemas.SettleSchema, required=False)
-@_gives_round
-def settle(options: dict[str, Any], round_id: str) -> RoundSummary:
+@_gives_round_and_warning
+def settle(options: dict[str, Any], round_id: str) -> dict[str, Any]:
     """Draw the results, write the ledger and sign the receipts."""
+    warning = reports.closing_warning(access(), round_id, **options)
     settlement.settle(access(), round_id, **options)
-    return reports.summary(access(), round_id)
+    return _with_warning(round_id, warning)
 
 
 @blueprint.post("/rounds/<id:round_id>/publish")
@@ -132,3 +152,8 @@ def cancel(round_id: str) -> RoundSummary:
 def results(round_id: str, format: str) -> Response:
     """A settled round's results, published or not."""
     return results_download(publication.preview(access(), round_id), round_id, format)
+
+
+def _with_warning(round_id: str, warning: str | None) -> dict[str, Any]:
+    round_ = reports.summary(access(), round_id)
+    return asdict(round_, recurse=False) | {"sending_ends": round_.sending_ends, "warning": warning}

@@ -48,8 +48,8 @@ class Items(fields.List[Any]):
         return items
 
 
-def money_field(**options: Any) -> fields.Integer:
-    description = "In the currency's smallest unit, such as cents."
+def money_field(note: str = "", **options: Any) -> fields.Integer:
+    description = f"In the currency's smallest unit, such as cents. {note}".strip()
     return fields.Integer(strict=True, metadata={"description": description}, **options)
 
 
@@ -168,13 +168,27 @@ class NewRoundSchema(Schema):
         required=True, metadata=described("The most that one reading loses.")
     )
     epsilon = fields.Float(allow_none=True, metadata=described("Drawn at opening if left out."))
-    max_payment_minor = money_field(required=True)
+    max_payment_minor = money_field("0 makes a round for volunteers.", required=True)
     budget_minor = money_field(allow_none=True)
     bidding_ends = Moment(required=True)
     sensing_ends = Moment(required=True)
     partial_policy = fields.Enum(PartialPolicy, by_value=True)
     auto_publish = fields.Boolean()
     allow_mock = fields.Boolean()
+    spare_workers = fields.Integer(
+        strict=True, metadata=described("Hired for each task beyond its need. 0 if left out.")
+    )
+    keep_short_tasks = fields.Boolean(
+        metadata=described("Publish a task with too few bids, with a wider guarantee.")
+    )
+    sending_grace_s = fields.Float(
+        load_default=None,
+        metadata=described(
+            "How long after `sensing_ends` readings are still taken. If left out, as long again "
+            "as the time to measure, up to a day."
+        ),
+    )
+    contact = fields.String(metadata=described("Whom workers ask about the round or their pay."))
 
     @post_load
     def build(self, data: dict[str, Any], **_: Any) -> RoundSpec:
@@ -212,6 +226,23 @@ class RoundSchema(Schema):
     readings_expected = fields.Integer()
     readings_received = fields.Integer()
     undecided = fields.Integer()
+    skipped = fields.Integer(metadata=described("Of those received, reasons in place of readings."))
+    spare_workers = fields.Integer()
+    keep_short_tasks = fields.Boolean()
+    sending_ends = Moment()
+    decide_by = Moment(
+        allow_none=True,
+        metadata=described("Then a review accepts what is undecided, and `over_budget` cancels."),
+    )
+    contact = fields.String()
+
+
+class StepSchema(RoundSchema):
+    warning = fields.String(allow_none=True, metadata=described("Who lost pay by this step."))
+
+
+class ClosingSchema(Schema):
+    warning = fields.String(allow_none=True, metadata=described("Null if nobody would lose pay."))
 
 
 class TaskProgressSchema(Schema):
@@ -235,6 +266,9 @@ class WinnerSchema(Schema):
     tasks = fields.Integer()
     delivered = fields.Integer()
     delivery = fields.Enum(Delivery, by_value=True, allow_none=True)
+    skipped = fields.Integer(metadata=described("Of those delivered, the ones with a reason."))
+    doubted = fields.Integer(metadata=described("Of those skipped, the ones most others measured."))
+    late = fields.Integer(metadata=described("Came after the round closed, and were not used."))
 
 
 class BudgetSchema(Schema):
@@ -243,6 +277,7 @@ class BudgetSchema(Schema):
 
 class DecisionSchema(Schema):
     accept = fields.Boolean(required=True)
+    note = fields.String(metadata=described("Why it is rejected. Her receipt shows it."))
 
 
 class SettleSchema(Schema):

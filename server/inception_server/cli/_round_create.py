@@ -15,6 +15,7 @@ from inception_server.files.options import ImportOptions
 from inception_server.mechanism import rules
 from inception_server.mechanism.promise import RULES
 from inception_server.store.tables import PartialPolicy
+from inception_shared.errors import BadInput
 from inception_shared.tasks import DEFAULT_SIDE_M, Kind
 
 
@@ -32,10 +33,23 @@ from inception_shared.tasks import DEFAULT_SIDE_M, Kind
 @click.option("--epsilon-bound", type=float, required=True, help="The most one reading may lose.")
 @click.option("--epsilon", type=float, help="Fix the exact ε, rather than have it drawn.")
 @click.option("--rule", type=click.Choice(RULES), default=rules.DEFAULT.name)
-@click.option("--max-payment", required=True, metavar="AMOUNT", help="The most one worker gets.")
+@click.option(
+    "--max-payment",
+    required=True,
+    metavar="AMOUNT",
+    help="The most one worker gets; 0 for volunteers.",
+)
+@click.option("--spare", type=int, default=0, help="Workers to hire for each task beyond its need.")
+@click.option("--keep-short", is_flag=True, help="Keep tasks with too few bids, less accurately.")
+@click.option("--contact", default="", help="Whom workers ask about the round or their pay.")
 @click.option("--budget", metavar="AMOUNT", help="Hold the awards if they total more.")
 @click.option("--bidding-ends", type=When(), required=True, help="Like 2h, or '2030-05-17 18:00'.")
 @click.option("--sensing-ends", type=When(), required=True, help="Likewise; 3d is 3 days from now.")
+@click.option(
+    "--sending-ends",
+    type=When(),
+    help="Readings are taken until then. [default: as long again as the measuring, up to a day]",
+)
 @click.option("--side", type=float, default=DEFAULT_SIDE_M, help="A place's square, in metres.")
 @click.option("--range", "limits", type=float, nargs=2, metavar="LO HI", help="Of possible values.")
 @click.option("--unit", default="", help="A number's unit, such as dB.")
@@ -64,6 +78,10 @@ def create(
     budget: str | None,
     bidding_ends: float,
     sensing_ends: float,
+    sending_ends: float | None,
+    spare: int,
+    keep_short: bool,
+    contact: str,
     side: float,
     limits: tuple[float, float] | None,
     unit: str,
@@ -75,6 +93,8 @@ def create(
 
     A place with a truth in the file (true_lat and true_lon, or truth) becomes a calibration task.
     """
+    if sending_ends is not None and sending_ends < sensing_ends - 1:
+        raise BadInput("--sending-ends cannot come before --sensing-ends.")
     currency = registry.describe(access).currency
     low, high = limits or (None, None)
     tasks = [
@@ -108,6 +128,10 @@ def create(
         partial_policy=partial,
         auto_publish=auto_publish,
         allow_mock=not refuse_mock,
+        spare_workers=spare,
+        keep_short_tasks=keep_short,
+        sending_grace_s=None if sending_ends is None else max(0.0, sending_ends - sensing_ends),
+        contact=contact,
     )
     round_id = drafts.create(access, spec)
     for warning in calibration.advice(access, round_id):

@@ -85,7 +85,7 @@ def of_coverage(tasks: Sequence[TaskCoverage], state: State) -> Layer:
     if state in (State.DRAFT, State.CANCELLED):
         labels = {"plain": "Task", "known": "Calibration task"}
     elif state in (State.BIDDING, State.AWARDING):
-        labels = {"good": "Enough bids", "part": "Needs more bids", "none": "No bid yet"}
+        labels = {"good": "Enough bids", "part": "Needs more bids", "none": "Needs a first bid"}
     elif state is State.OVER_BUDGET:
         labels = {"good": "Covered"}
     else:

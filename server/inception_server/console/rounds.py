@@ -16,6 +16,7 @@ from inception_server.campaigns.rounds import (
     opening,
     publication,
     reports,
+    schedule,
     settlement,
     uploads,
 )
@@ -32,6 +33,8 @@ from inception_shared.errors import BadInput
 blueprint = Blueprint("rounds", __name__)
 
 _ROUND = "/rounds/<id:round_id>"
+
+_DEADLINES = {"bidding_ends": "The end of bidding", "sensing_ends": "The end of measuring"}
 
 # The steps that take nothing but the round.
 _STEPS = {
@@ -70,6 +73,9 @@ def show(round_id: str) -> str:
         erasure_notice=erasure.READINGS_NOTICE,
         promised=_promised(round_id),
         winners=page_of("winners", winners, lambda each: f"{each.name} {each.worker}"),
+        closing_warning=reports.closing_warning(access(), round_id),
+        cancel_warning=reports.closing_warning(access(), round_id, PartialPolicy.ACCEPT),
+        came_late=sum(bool(each.late) for each in winners),
         owed_minor=sum(w.payment_minor for w in winners if w.delivery and w.delivery.is_paid),
         left_over=len(draft_editing.left_over(access(), round_id)) if has_ended else 0,
         **_for_state(round_),
@@ -94,18 +100,31 @@ def take_step(round_id: str, step: str) -> ResponseReturnValue:
 def open_round(round_id: str) -> ResponseReturnValue:
     organizer, form = access(Role.ORGANIZER), request.form
     with complaints():
-        opening.open_round(
-            organizer,
-            round_id,
-            bidding_ends=form_fields.moment(form["bidding_ends"], "The end of bidding", zone()),
-            sensing_ends=form_fields.moment(form["sensing_ends"], "The end of measuring", zone()),
-        )
+        deadlines = {
+            name: form_fields.moment(form[name], label, zone())
+            for name, label in _DEADLINES.items()
+        }
+        opening.open_round(organizer, round_id, **deadlines)
         return go("rounds.show", round_id=round_id)
     return go(
         "rounds.show",
         round_id=round_id,
-        **{name: form[name] for name in ("bidding_ends", "sensing_ends")},
+        **{name: form[name] for name in _DEADLINES},
     )
+
+
+@blueprint.post(f"{_ROUND}/extend")
+def extend(round_id: str) -> ResponseReturnValue:
+    organizer = access(Role.ORGANIZER)
+    with complaints():
+        deadlines = {
+            name: form_fields.moment(request.form[name], label, zone())
+            for name, label in _DEADLINES.items()
+            if name in request.form
+        }
+        schedule.extend(organizer, round_id, **deadlines)
+        flash("The deadline has moved. Phones learn of it when they next connect.", "success")
+    return go("rounds.show", round_id=round_id)
 
 
 @blueprint.post(f"{_ROUND}/delete")
@@ -130,7 +149,9 @@ def set_budget(round_id: str) -> ResponseReturnValue:
 @blueprint.post(f"{_ROUND}/deliveries/<id:worker_id>")
 def decide(round_id: str, worker_id: str) -> ResponseReturnValue:
     with complaints():
-        deliveries.decide(access(), round_id, worker_id, accept=request.form["accept"] == "yes")
+        accept, note = request.form["accept"] == "yes", request.form.get("note", "")
+        if warning := deliveries.decide(access(), round_id, worker_id, accept=accept, note=note):
+            flash(warning, "warning")
     return go("rounds.show", round_id=round_id, _anchor="winners")
 
 
@@ -181,6 +202,7 @@ def _for_state(round_: RoundSummary) -> dict[str, Any]:
     shown: dict[str, Any] = {
         "layer": map_layers.of_coverage(tasks, round_.state),
         "covered": sum(each.share == 1 for each in tasks),
+        "short": sorted((each for each in tasks if each.share < 1), key=lambda each: each.share),
     }
     if round_.state is State.DRAFT:
         spec = draft_editing.spec_of(access(), round_.id)

@@ -24,6 +24,6 @@ def test_the_feed_lists_each_open_round_and_each_of_her_skills_once(site):
         opened.append(site.open())
         site.clock.now += 1
     feed = payload_of(worker.get("feed").text)
-    assert feed["rounds"] == [{"round": each, "phase": "bidding"} for each in opened]
+    assert [(r["round"], r["phase"]) for r in feed["rounds"]] == [(r, "bidding") for r in opened]
     hers = [(each["measure"], each["error"]) for each in feed["skills"]]
     assert hers == [("number:dB", 2.5), ("place", 1.5), ("roughness", 0.15)]

@@ -143,6 +143,7 @@ def test_bad_readings_are_refused(site):
     ]:
         assert_refused(site, path, token, code)
     site.wait()
+    assert site.post(path, winner.reading(round_id, 2)).status_code == 409  # Noted as late, once.
     assert_refused(site, path, winner.reading(round_id, 2), "sensing_closed")
 
 

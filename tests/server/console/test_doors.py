@@ -19,16 +19,16 @@ ORGANIZERS_PAGES = (
     "places.",
     "planning.plan ",
     "payouts.",
-    "crowd.invite ",
+    "workers.invite ",
     "workers.sheet",
-    "truths.",
+    "calibration.",
 )
 OWNERS = (
     "team.team",
     "team.set_role",
     "team.withdraw",
     "team.revoke",
-    "erasing.",
+    "erasure.",
     "rounds.resume",
 )
 

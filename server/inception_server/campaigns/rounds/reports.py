@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from attrs import frozen
+from attrs import evolve, frozen
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -197,12 +197,17 @@ def winners(access: Access, round_id: str) -> list[WinnerProgress]:
         ]
 
 
-def closing_warning(access: Access, round_id: str) -> str | None:
+def closing_warning(
+    access: Access, round_id: str, undecided: PartialPolicy = PartialPolicy.ASK
+) -> str | None:
     """Who would lose pay if the round took no more readings from now on. None if nobody would."""
     round_ = summary(access, round_id)
     if round_.state is not State.SENSING or access.platform.clock() >= round_.sending_ends:
         return None
     unfinished = [each for each in winners(access, round_id) if each.delivered < each.tasks]
+    if undecided is not PartialPolicy.ASK:
+        decided = Delivery.ACCEPTED if undecided is PartialPolicy.ACCEPT else Delivery.REJECTED
+        unfinished = [evolve(each, delivery=each.delivery or decided) for each in unfinished]
     is_paid, sentences = bool(round_.max_payment_minor), []
     for delivery, state, paid_fate, volunteer_fate in (
         (Delivery.NONE, "delivered nothing yet", "get nothing", "be left out"),

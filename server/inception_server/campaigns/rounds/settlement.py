@@ -23,6 +23,7 @@ from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.mechanism.release import Batch, release
 from inception_server.store.tables import (
+    AuditEntry,
     BidOutcome,
     LedgerEntry,
     PartialPolicy,
@@ -60,7 +61,7 @@ def close_sensing(access: Access, round_id: str, *, if_due: bool = False) -> Non
 def settle(access: Access, round_id: str, *, undecided: PartialPolicy = PartialPolicy.ASK) -> None:
     """Settle now. `undecided` says what becomes of deliveries with no decision.
 
-    A round may settle by itself at any moment, so finding it settled is no error.
+    It is no error if the round has settled by itself, as it does once everyone has delivered.
     """
     policy = None if undecided is PartialPolicy.ASK else undecided
     _end(access, round_id, [State.SENSING, State.REVIEWING], policy, or_review=False)
@@ -118,13 +119,14 @@ def _end(
     ending = None
     while True:
         with access.write() as session:
-            if access.find(session, Round, round_id, lock=True).state is State.SETTLED:
+            is_settled = access.find(session, Round, round_id, lock=True).state is State.SETTLED
+            if is_settled and _settled_early(access, session, round_id):
                 return
             round_ = access.lock_round(session, round_id, *states)
             holds.refuse_if_held(round_)
             winners = winners_of(session, round_, policy)
-            is_awaited = any(each.delivered < len(each.award.tasks) for each in winners)
-            if if_due and is_awaited and access.platform.clock() < round_.sending_ends:
+            is_early = if_due and access.platform.clock() < round_.sending_ends
+            if is_early and any(each.delivered < len(each.award.tasks) for each in winners):
                 return
             if waiting := sum(winner.delivery is None for winner in winners):
                 if not or_review:
@@ -137,12 +139,22 @@ def _end(
             if ending is not None:
                 round_.partial_policy = policy or round_.partial_policy
                 if ending.winners == winners:
+                    if is_early:
+                        access.audit(session, "round.all_delivered", round_id)
                     _settle(access, session, round_, ending)
                     return
                 # Readings are still coming in, so bring the deadline forward. A server that acts
                 # on it may then settle first, which is what was asked for.
                 schedule.close_sending(round_, access.platform.clock())
         ending = _work_out(access, round_, winners)
+
+
+def _settled_early(access: Access, session: Session, round_id: str) -> bool:
+    """By itself and before its deadline, which a script that goes on to settle cannot foresee."""
+    entry = select(AuditEntry.id).filter_by(
+        campaign_id=access.campaign_id, action="round.all_delivered", subject=round_id
+    )
+    return session.scalar(entry.limit(1)) is not None
 
 
 def _start_review(access: Access, session: Session, round_: Round) -> None:

@@ -20,7 +20,6 @@ from inception_server.campaigns.rounds import (
 from inception_server.campaigns.rounds.drafts import TaskSpec
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.workers import invites, roster
-from inception_server.mechanism import release
 from inception_server.store.tables import PartialPolicy, Round, State
 from inception_shared.errors import BadInput, Code, InceptionError
 from inception_shared.geometry import Point, distance_m
@@ -250,8 +249,8 @@ def test_a_settlement_that_fails_midway_leaves_no_draw_and_no_debt(site, monkeyp
     round_id, phones = awarded(site)
     phones[0].deliver(round_id)
     before, drawn = dump(site.platform), []
-    real_release = release.release
-    monkeypatch.setattr(release, "release", lambda b: drawn.append(b) or real_release(b))
+    real_release = settlement.release
+    monkeypatch.setattr(settlement, "release", lambda b: drawn.append(b) or real_release(b))
     monkeypatch.setattr(Platform, "sign", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         settlement.settle(site.access, round_id)
@@ -382,7 +381,7 @@ def test_a_worker_moves_to_a_new_phone_in_the_middle_of_a_round(site):
         ({"epsilon": 11}, "fixed ε"),
         ({"rule": "paper"}, "cannot be set"),
         ({"rule": "loose"}, "no rule"),
-        ({"max_payment_minor": 0}, "most that one worker"),
+        ({"max_payment_minor": -1}, "most that one worker"),
         ({"budget_minor": -1}, "budget"),
         ({"bidding_ends": 5}, "in the past"),
         ({"sensing_ends": 5}, "must come after"),
