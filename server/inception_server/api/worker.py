@@ -22,6 +22,7 @@ from inception_shared.messages import (
     Message,
     Reading,
     Refusal,
+    Skip,
     Withdrawal,
 )
 from inception_shared.signing import digest
@@ -103,6 +104,13 @@ def deliver(round_id: str) -> Response:
     return _submit(round_id, partial(_receive, Reading, round_id))
 
 
+@blueprint.post("/rounds/<id:round_id>/skips")
+@_takes("skip")
+def skip(round_id: str) -> Response:
+    """Say why one task could not be measured."""
+    return _submit(round_id, partial(_receive, Skip, round_id))
+
+
 @blueprint.get("/feed")
 @_gives("feed", **{"304": {"description": "Nothing has changed since `If-None-Match`."}})
 def feed() -> Response:
@@ -127,6 +135,13 @@ def announcement(round_id: str) -> Response:
 def standing(round_id: str) -> Response:
     """Her own bid, award, deliveries and receipt in a round."""
     return Response(inquiries.standing(platform(), *_inquiry(round_id), round_id), mimetype=JOSE)
+
+
+@blueprint.get("/rounds/<id:round_id>/shortage")
+@_gives("shortage")
+def shortage(round_id: str) -> Response:
+    """The tasks that still need more bidders."""
+    return Response(inquiries.shortage(platform(), *_inquiry(round_id), round_id), mimetype=JOSE)
 
 
 def _submit(round_id: str | None, accept: Callable[[str], str]) -> Response:
