@@ -11,7 +11,7 @@ from sqlalchemy import URL, Connection, Engine, Executable, create_engine, event
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
-from inception_server.store import sqlite_files
+from inception_server.store import _checkpoints, sqlite_files
 from inception_server.store.group_commit import GroupCommit
 from inception_shared.errors import BadInput
 
@@ -96,6 +96,7 @@ class Database:
         self.name = name_of(url)
         self.is_sqlite = path is not None
         self.engine = _sqlite_engine(url, path, as_found) if path else _postgresql_engine(url)
+        self._path = path
         self._writer = self.engine.execution_options(writes=True)
         # SQLite has one writer at a time. Queueing for a lock beats its sleeping and polling.
         self._turn: AbstractContextManager[object] = (
@@ -114,8 +115,11 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """Commit at the end of the block, or change nothing. Not re-entrant."""
-        with self._turn, Session(self._writer, expire_on_commit=False) as session, session.begin():
-            yield session
+        with self._turn:
+            with Session(self._writer, expire_on_commit=False) as session, session.begin():
+                yield session
+            if self._path:
+                _checkpoints.checkpoint_if_due(self.engine, self._path)
 
     def look_up(self, query: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
         """The rows of one query, without the cost of a transaction around it."""
@@ -185,6 +189,7 @@ def _sqlite_engine(url: URL, path: Path, as_found: bool) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
         sqlite_files.configure(connection)
+        _checkpoints.configure(connection)
         if not as_found:
             sqlite_files.make_live(connection, path, BUSY_TIMEOUT_S)
 

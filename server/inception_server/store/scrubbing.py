@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from inception_server.store import _checkpoints
 from inception_server.store.database import BUSY_TIMEOUT_S, Database
 
 # Whether every transaction that could still see the old rows has ended.
@@ -21,8 +22,7 @@ def scrub(database: Database, tables: Iterable[str], patience_s: float = BUSY_TI
         if database.is_sqlite:
             connection.execute(f"PRAGMA busy_timeout = {int(patience_s * 1000)}")
             connection.execute("VACUUM")
-            is_busy, _, _ = connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()
-            return not is_busy
+            return _checkpoints.empty_log(database.engine, connection, patience_s)
         if not _outwait_readers(connection, patience_s):
             return False
         for table in tables:
