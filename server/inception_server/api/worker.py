@@ -29,6 +29,10 @@ from inception_shared.signing import digest
 
 JOSE = "application/jose"
 
+# A refusal names a message by its digest, so an oversized one must be read whole. Beyond this it is
+# not read, and the 413 is unsigned.
+MAX_REFUSABLE_BYTES = 1024 * 1024
+
 View = TypeVar("View", bound=Callable[..., Response])
 
 blueprint = Blueprint("worker", __name__, url_prefix=WORKER_PREFIX, description=__doc__)
@@ -145,9 +149,15 @@ def shortage(round_id: str) -> Response:
 
 
 def _submit(round_id: str | None, accept: Callable[[str], str]) -> Response:
-    request.max_content_length = MAX_MESSAGE_BYTES
-    token = request.get_data().decode(errors="replace").strip()
+    request.max_content_length = MAX_REFUSABLE_BYTES
+    body = request.get_data()
+    token = body.decode(errors="replace").strip()
     try:
+        if len(body) > MAX_MESSAGE_BYTES:
+            raise InceptionError(
+                Code.BODY_TOO_LARGE,
+                f"The message is larger than the {MAX_MESSAGE_BYTES:,} bytes allowed.",
+            )
         return Response(accept(token), mimetype=JOSE)
     except InceptionError as error:
         if error.code.status >= 500 or error.code is Code.TOO_MANY_REQUESTS:

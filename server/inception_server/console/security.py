@@ -29,16 +29,27 @@ OPEN_ENDPOINTS = {
 MAX_FORM_BYTES = 64 * 1024
 _UPLOAD_ENDPOINT = "console.places.new"
 
-_JSON_PATHS = ("/api/", "/healthz", "/readyz", "/metrics")
+UPLOAD_TOO_LARGE = (
+    f"The file is over the limit of {MAX_FILE_BYTES // 10**6} MB, and nothing was saved. Split it, "
+    "or delete the columns that you do not need. Then go back and upload it again."
+)
+
+# Failures anywhere else get a page.
+JSON_PATHS = ("/api/", "/healthz", "/readyz", "/metrics")
 
 _HEADINGS = {
     403: "Not allowed for your role",
     404: "Nothing here",
     409: "Not at this stage",
     413: "Too large",
+    429: "Try again in a moment",
     500: "Something went wrong",
     503: "Try again in a moment",
 }
+
+
+def heading_for(status: int) -> str:
+    return _HEADINGS.get(status, "That did not work")
 
 
 def load_visitor(secret: str) -> Visitor | None:
@@ -112,7 +123,7 @@ def _for_templates() -> dict[str, Any]:
 
 
 def _error_page(error: Exception) -> Response:
-    if request.path.startswith(_JSON_PATHS):
+    if request.path.startswith(JSON_PATHS):
         return error_response(error)
     if isinstance(error, CSRFError):
         error = InceptionError(
@@ -123,9 +134,8 @@ def _error_page(error: Exception) -> Response:
     known = explain(error)
     status, message = known.code.status, str(known)
     if known.code is Code.BODY_TOO_LARGE and request.endpoint == _UPLOAD_ENDPOINT:
-        message = f"The file is over the limit of {MAX_FILE_BYTES // 10**6} MB. Split it."
+        message = UPLOAD_TOO_LARGE
     # If the database is what failed, asking it who is signed in would fail again.
     g.is_anonymous = status >= 500 or request.endpoint is None
-    heading = _HEADINGS.get(status, "That did not work")
-    page = render_template("error.html", heading=heading, message=message)
+    page = render_template("error.html", heading=heading_for(status), message=message)
     return _add_headers(Response(page, status))

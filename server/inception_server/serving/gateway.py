@@ -31,8 +31,11 @@ from tornado.tcpserver import TCPServer
 
 from inception_server.api.context import WORKER_PREFIX
 from inception_server.api.errors import RETRY_AFTER_S, TooManyRequests, error_response
+from inception_server.api.worker import MAX_REFUSABLE_BYTES
 from inception_server.app import MAX_BODY_BYTES, ROUTE
+from inception_server.console.security import JSON_PATHS
 from inception_server.serving import wsgi
+from inception_server.serving._error_page import error_page
 from inception_server.serving.metrics import Traffic
 from inception_server.serving.request_queue import RequestQueue
 from inception_shared.errors import Code, InceptionError
@@ -62,6 +65,7 @@ HEADER_TIMEOUT_S = 30
 BODY_TIMEOUT_S = 600
 
 # Closing on a client that is still sending would wipe out the refusal before she reads it.
+# A browser reads nothing until it has sent everything, so it gets BODY_TIMEOUT_S instead.
 LINGER_S = 5
 
 STOP_WITHIN_S = 10
@@ -184,7 +188,8 @@ class _Exchange(HTTPMessageDelegate):
         self._began = time.monotonic()
         is_phone = self._environ["PATH_INFO"].startswith(f"{WORKER_PREFIX}/")
         self._lane = self._gateway.phones if is_phone else self._gateway.others
-        self._max_bytes = MAX_MESSAGE_BYTES if is_phone else MAX_BODY_BYTES
+        self._max_bytes = MAX_REFUSABLE_BYTES if is_phone else MAX_BODY_BYTES
+        self._is_page = not self._environ["PATH_INFO"].startswith(JSON_PATHS)
         with suppress(ValueError):  # Tornado refuses a length that is no number.
             if int(headers.get("Content-Length", "0")) > self._max_bytes:
                 self._refuse_early(self._too_large())
@@ -215,32 +220,38 @@ class _Exchange(HTTPMessageDelegate):
                 raise InceptionError(Code.UNAVAILABLE)
             self._lane.run(self._call).add_done_callback(self._answer)
         except InceptionError as error:
-            self._send_last(wsgi.call(error_response(error), self._environ))
+            self._send_last(self._failure(error))
 
     def on_connection_close(self) -> None:
         self._drop_body()
 
     def _call(self) -> wsgi.Reply:
-        """The only method that runs in a queue's thread."""
+        """Runs in a queue's thread."""
         try:
             return wsgi.call(self._gateway.app, self._environ)
         except Exception as error:
-            return wsgi.call(error_response(error), self._environ)
+            return self._failure(error)
+
+    def _failure(self, error: Exception) -> wsgi.Reply:
+        response = error_page(error) if self._is_page else error_response(error)
+        return wsgi.call(response, self._environ)
 
     def _answer(self, outcome: asyncio.Future[wsgi.Reply]) -> None:
         if not outcome.cancelled():
             self._send_last(outcome.result())
 
     def _too_large(self) -> InceptionError:
-        message = f"The request is larger than the {self._max_bytes:,} bytes allowed here."
+        allowed = MAX_MESSAGE_BYTES if self._lane is self._gateway.phones else MAX_BODY_BYTES
+        message = f"The request is larger than the {allowed:,} bytes allowed here."
         return InceptionError(Code.BODY_TOO_LARGE, message)
 
     def _refuse_early(self, error: InceptionError) -> None:
         self._is_refused = True
-        reply = wsgi.call(error_response(error), self._environ)
+        reply = self._failure(error)
         reply.headers["Connection"] = "close"
         self._send(reply)
-        asyncio.get_running_loop().call_later(LINGER_S, self._http.close)
+        if not self._is_page:
+            asyncio.get_running_loop().call_later(LINGER_S, self._http.close)
 
     def _send_last(self, reply: wsgi.Reply) -> None:
         written = self._send(reply)

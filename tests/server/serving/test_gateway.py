@@ -87,17 +87,19 @@ def test_a_full_queue_asks_phones_back_in_turn_and_leaves_the_console_alone(star
     assert front.ask(PHONES).status == 200
 
 
-@pytest.mark.parametrize(("path", "limit"), [(PHONES, 16_384), ("/api/v1/rounds", 2**26)])
+@pytest.mark.parametrize(
+    ("path", "read", "limit"), [(PHONES, 2**20, 16_384), ("/api/v1/rounds", 2**26, 2**26)]
+)
 @pytest.mark.parametrize("waits", [{}, {"Expect": "100-continue"}])
-def test_too_long_a_body_is_refused_before_it_is_sent(start, path, limit, waits):
-    reply = reply_on(start().send(head(path, Content_Length=limit + 1, **waits)))
+def test_too_long_a_body_is_refused_before_it_is_sent(start, path, read, limit, waits):
+    reply = reply_on(start().send(head(path, Content_Length=read + 1, **waits)))
     assert (reply.status, reply.getheader("Connection")) == (413, "close")
     assert f"{limit:,} bytes" in json.loads(reply.body)["message"]
 
 
 def test_a_chunked_body_is_held_to_the_same_limit_to_the_byte(start):
     front = start()
-    for size, status in ((16_384, 200), (16_385, 413)):
+    for size, status in ((2**20, 200), (2**20 + 1, 413)):
         chunks = b"%x\r\n%s\r\n0\r\n\r\n" % (size, b"x" * size)
         wire = front.send(head(PHONES, Transfer_Encoding="chunked") + chunks)
         assert reply_on(wire).status == status
@@ -109,6 +111,7 @@ def test_large_bodies_share_a_budget_that_small_ones_do_not_need(start):
     until(lambda: front.gateway.buffered_bytes > 80_000)
     refused = front.ask("/upload", bytes(50_000))
     assert (refused.status, refused.getheader("Retry-After")) == (429, "5")
+    assert b"<p>The server is busy. Nothing was changed. Wait 5 seconds" in refused.body
     assert front.ask(PHONES, bytes(16_384)).status == 200
     first.close()
     until(lambda: front.gateway.buffered_bytes == 0)
@@ -163,6 +166,8 @@ def test_what_is_not_http_gets_no_5xx_and_does_no_harm(start):
 
 def test_a_stop_answers_what_was_taken_and_turns_away_the_rest(start):
     front = start()
+    browser = front.send(head("/"))
+    reply_on(browser)
     taken, kept = front.send(head(f"{PHONES}/held")), front.send(head("/"))
     reply_on(kept)
     until(lambda: front.queued("phones") == 1)
@@ -174,6 +179,8 @@ def test_a_stop_answers_what_was_taken_and_turns_away_the_rest(start):
     kept.sendall(head("/readyz", "GET"))
     late = reply_on(kept)
     assert (late.status, late.getheader("Retry-After")) == (503, "5")
+    browser.sendall(head("/login", "GET"))
+    assert b"<p>The server is stopping" in reply_on(browser).body
     front.release.set()
     assert reply_on(taken).status == 200
     stopping.join()
