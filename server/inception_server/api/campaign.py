@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from attrs import evolve
+
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
 from inception_server.campaigns import registry
@@ -69,8 +71,9 @@ def revoke_invite(invite_id: str) -> None:
 @blueprint.get("/workers")
 @blueprint.response(200, schemas.WorkerSchema(many=True))
 def list_workers() -> list[roster.WorkerSummary]:
-    """List the workers, with their skill, earnings and total privacy loss."""
-    return roster.listing(access())
+    """List the workers, with their skill, earnings and total privacy loss. Viewers get no skill."""
+    workers = roster.listing(access())
+    return workers if skills.are_shown_to(access()) else [evolve(w, skills={}) for w in workers]
 
 
 @blueprint.post("/workers/<id:worker_id>/revoke")
@@ -101,7 +104,7 @@ def set_skill(skill: dict[str, Any], worker_id: str) -> None:
 @blueprint.get("/workers/<id:worker_id>/skills")
 @blueprint.response(200, schemas.SkillSummarySchema(many=True))
 def list_skills(worker_id: str) -> list[skills.SkillSummary]:
-    """A worker's skill in each measure, with the evidence that it rests on."""
+    """A worker's skill in each measure, with the evidence that it rests on. Empty for a viewer."""
     return skills.summaries(access(), worker_id)[worker_id]
 
 
@@ -110,4 +113,4 @@ def list_skills(worker_id: str) -> list[skills.SkillSummary]:
 @blueprint.response(200, schemas.AuditSchema(many=True))
 def audit(query: dict[str, int]) -> list[AuditRecord]:
     """The audit log, newest first. `before` takes the last id of the page before."""
-    return audit_log(access(), **query)
+    return skills.hide_from_viewers(access(), audit_log(access(), **query))

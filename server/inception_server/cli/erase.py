@@ -33,7 +33,7 @@ def readings(access: Access, round_id: str, yes: bool) -> None:
 @yes_option
 @with_access
 def worker(access: Access, worker_id: str, even_if_owed: bool, yes: bool) -> None:
-    """Erase a worker's name, payout address and raw readings."""
+    """Erase a worker's name, payout address, raw readings and measured errors."""
     with access.read() as session:
         name = access.find(session, Worker, worker_id).name
     confirm(erasure.WORKER_NOTICE, f"Erase {name or worker_id}?", yes=yes)

@@ -21,5 +21,5 @@ def readings(round_id: str) -> ResponseReturnValue:
 def worker(worker_id: str) -> ResponseReturnValue:
     with complaints():
         erasure.erase_worker(access(), worker_id, even_if_owed="even_if_owed" in request.form)
-        flash("Her details and raw readings are erased.", "success")
+        flash("Her details, raw readings and measured errors are erased.", "success")
     return go("workers.worker", worker_id=worker_id)

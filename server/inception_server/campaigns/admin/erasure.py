@@ -11,6 +11,7 @@ from inception_server.campaigns.access import Access
 from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.registry import currency_of
 from inception_server.campaigns.rounds.holds import UNDER_WAY
+from inception_server.campaigns.skill import estimates
 from inception_server.campaigns.workers import invites
 from inception_server.store import scrubbing
 from inception_server.store.database import explained
@@ -34,13 +35,14 @@ _FOR_GOOD = (
     "server made in its data folder."
 )
 READINGS_NOTICE = (
-    "The round's raw readings are erased. Its results, its ledger and what was learnt of "
-    f"workers' skill stay. {_FOR_GOOD}"
+    "The round's raw readings are erased, and so is what they showed of each worker's error: later "
+    "rounds judge her without it. A round that is running keeps the figures that it opened with, "
+    f"until you erase its readings too. Results and the ledger stay. {_FOR_GOOD}"
 )
 WORKER_NOTICE = (
-    "The worker's name, payout address and raw readings are erased, and she leaves the campaign. "
-    "Her bids, skill and ledger entries stay under a random id, and results do not change. "
-    f"{_FOR_GOOD}"
+    "The worker's name, payout address, raw readings and measured errors are erased, and she "
+    "leaves the campaign. Her bids and ledger entries stay under a random id, and results do not "
+    f"change. {_FOR_GOOD}"
 )
 
 
@@ -48,10 +50,11 @@ def erase_readings(access: Access, round_id: str) -> None:
     with access.write(Role.OWNER) as session:
         round_ = access.lock_round(session, round_id, State.SETTLED, State.CANCELLED)
         _blank_readings(session, round_id=round_id)
+        estimates.forget_round(session, round_, access.platform.clock())
         if round_.readings_erased_at is None:
             round_.readings_erased_at = access.platform.clock()
             access.audit(session, "round.erase_readings", round_id)
-    _scrub(access, RawReading.__tablename__)
+    _scrub(access)
 
 
 def erase_worker(access: Access, worker_id: str, *, even_if_owed: bool = False) -> None:
@@ -70,10 +73,11 @@ def erase_worker(access: Access, worker_id: str, *, even_if_owed: bool = False) 
         worker.left_at = worker.left_at or now
         worker.erased_at = now
         _blank_readings(session, worker_id=worker_id)
+        estimates.forget_worker(session, worker)
         for message_type in (Enrolment.TYPE, Details.TYPE):
             _blank_messages(session, type=message_type, worker_id=worker_id)
         access.audit(session, "worker.erase", worker_id)
-    _scrub(access, RawReading.__tablename__, Worker.__tablename__, Invite.__tablename__)
+    _scrub(access, Worker.__tablename__, Invite.__tablename__)
 
 
 def _blank_readings(session: Session, **whose: str) -> None:
@@ -123,6 +127,7 @@ def _refuse_while_owed(session: Session, worker: Worker) -> None:
 
 def _scrub(access: Access, *tables: str) -> None:
     unfinished = "It is erased, but traces remain on the disk until you erase it again"
+    always = [AcceptedMessage.__tablename__, RawReading.__tablename__, *estimates.TABLES]
     with explained(unfinished):
-        if not scrubbing.scrub(access.platform.database, [AcceptedMessage.__tablename__, *tables]):
+        if not scrubbing.scrub(access.platform.database, [*always, *tables]):
             raise InceptionError(Code.UNAVAILABLE, f"{unfinished}: the database was being read.")

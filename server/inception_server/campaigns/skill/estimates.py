@@ -4,12 +4,14 @@ from collections import defaultdict
 from decimal import ROUND_CEILING, Context
 
 from attrs import frozen
-from sqlalchemy import select, update
+from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from inception_server.mechanism.skill import estimation
 from inception_server.store.tables import (
+    AuditEntry,
     Campaign,
+    FrozenSkill,
     Prior,
     Round,
     SkillObservation,
@@ -24,6 +26,12 @@ from inception_shared.tasks import Kind
 _SHOWN = Context(prec=2, rounding=ROUND_CEILING)
 
 _DAY_S = 24 * 3600
+
+# The audit log's action for a skill that an organizer sets.
+SET_BY_HAND = "worker.skill"
+
+# Where workers' errors, or figures made from them, are stored.
+TABLES = [each.__tablename__ for each in (SkillObservation, WorkerSkill, FrozenSkill, AuditEntry)]
 
 
 @frozen
@@ -86,6 +94,38 @@ def refresh(session: Session, campaign_id: str, measure: str, now: float) -> His
     if changes:
         session.execute(update(WorkerSkill), changes)
     return history
+
+
+def forget_worker(session: Session, worker: Worker) -> None:
+    """She goes back to the priors, in every round. She must not be hired in one that is running."""
+    lock_skills(session, worker.campaign_id)
+    for table in (SkillObservation, FrozenSkill, WorkerSkill):
+        session.execute(delete(table).filter_by(worker_id=worker.id))
+    session.add_all(
+        WorkerSkill(worker_id=worker.id, measure=p.measure, error=p.error, source=SkillSource.PRIOR)
+        for p in session.scalars(select(Prior).filter_by(campaign_id=worker.campaign_id)).all()
+    )
+    by_hand = select(AuditEntry).filter_by(
+        campaign_id=worker.campaign_id, action=SET_BY_HAND, subject=worker.id
+    )
+    for entry in session.scalars(by_hand):
+        entry.details = {"measure": entry.details["measure"]}
+
+
+def forget_round(session: Session, round_: Round, now: float) -> None:
+    """Skills become what the other rounds say, and ended rounds lose the copies that they froze.
+
+    A running round keeps its copies, since its promise rests on them.
+    """
+    lock_skills(session, round_.campaign_id)
+    session.execute(delete(SkillObservation).filter_by(round_id=round_.id))
+    for measure in sorted(round_.priors):
+        refresh(session, round_.campaign_id, measure, now)
+    ended = select(Round.id, Round.priors).filter_by(campaign_id=round_.campaign_id)
+    for round_id, priors in session.execute(ended.where(Round.ended_at >= round_.ended_at)).all():
+        for measure in priors.keys() & round_.priors.keys():
+            frozen_then = update(FrozenSkill).filter_by(round_id=round_id, measure=measure)
+            session.execute(frozen_then.values(error=priors[measure]))
 
 
 def _history(session: Session, campaign: Campaign, measure: str, now: float) -> History:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from sqlalchemy import exists, insert, literal, select
 from sqlalchemy.orm import Session
 
 from inception_server import kinds
-from inception_server.campaigns.access import Access
+from inception_server.campaigns.access import Access, AuditRecord
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.skill import estimates, trials
 from inception_server.campaigns.tasks import PromisedTask
@@ -17,6 +17,7 @@ from inception_server.store.tables import (
     Campaign,
     FrozenSkill,
     Prior,
+    Role,
     Round,
     SkillSource,
     Worker,
@@ -108,7 +109,7 @@ def set_skill(access: Access, worker_id: str, measure: str, error: float) -> Non
                 worker_id=worker_id, measure=measure, error=error, source=SkillSource.ORGANIZER
             )
         )
-        access.audit(session, "worker.skill", worker_id, measure=measure, error=error)
+        access.audit(session, estimates.SET_BY_HAND, worker_id, measure=measure, error=error)
 
 
 def unset_skill(access: Access, worker_id: str, measure: str) -> None:
@@ -131,13 +132,36 @@ def unset_skill(access: Access, worker_id: str, measure: str) -> None:
         access.audit(session, "worker.unset_skill", worker_id, measure=measure)
 
 
+def are_shown_to(access: Access) -> bool:
+    """Not to viewers, in any form.
+
+    With the prior and the truths, the cautious figure gives a worker's mean error away, and two
+    such figures give her error in the round between them.
+    """
+    return access.allows(Role.ORGANIZER)
+
+
+def hide_from_viewers(access: Access, records: list[AuditRecord]) -> list[AuditRecord]:
+    """A skill that was set by hand is often the learned one, saved again."""
+    if are_shown_to(access):
+        return records
+    return [
+        evolve(each, details={"measure": each.details["measure"]})
+        if each.action == estimates.SET_BY_HAND
+        else each
+        for each in records
+    ]
+
+
 def summaries(access: Access, worker_id: str | None = None) -> dict[str, list[SkillSummary]]:
-    """By worker id, for the whole campaign or for one worker."""
+    """By worker id, for the whole campaign or for one worker. A viewer gets none."""
     query = select(WorkerSkill).join(Worker).where(Worker.campaign_id == access.campaign_id)
-    found = defaultdict(list)
+    found: dict[str, list[SkillSummary]] = defaultdict(list)
     with access.read() as session:
         if worker_id is not None:
             query = query.where(Worker.id == access.find(session, Worker, worker_id).id)
+        if not are_shown_to(access):
+            return found
         for row in session.scalars(query.order_by(WorkerSkill.measure)):
             found[row.worker_id].append(
                 SkillSummary(
