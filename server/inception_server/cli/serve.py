@@ -74,7 +74,7 @@ def command(
 ) -> None:
     """Run the server until it is interrupted. Its log goes to standard output, as JSON lines."""
     from inception_server.campaigns import settings
-    from inception_server.campaigns.team import accounts
+    from inception_server.campaigns.team import accounts, offboarding
     from inception_server.serving import addresses, certificates, logs, serving
 
     if key and not certificate:
@@ -90,6 +90,11 @@ def command(
     with open_platform(data, database, create=True) as platform:
         if tiles is not None:
             _set_tiles(platform, tiles, tiles_credit)
+        for name, ended in offboarding.revoke_leftovers(platform):
+            _say(
+                f"{name} was removed or given a lower role earlier. Revoked now: "
+                f"{ended.describe()}. Worker invites that others made still work."
+            )
         if https and tls is None:
             tls = certificates.own(platform)
         before = settings.server_address(platform)

@@ -30,9 +30,16 @@ def create(access: Access, label: str, role: Role) -> None:
 def list_tokens(access: Access) -> None:
     """List the tokens."""
     print_table(
-        ["id", "label", "role", "made", "status"],
+        ["id", "label", "role", "made", "status", "made by"],
         (
-            [t.id, t.label, t.role, local_time(t.created_at), "revoked" if t.revoked else "live"]
+            [
+                t.id,
+                t.label,
+                t.role,
+                local_time(t.created_at),
+                "revoked" if t.revoked else "live",
+                t.made_by,
+            ]
             for t in tokens.listing(access)
         ),
     )

@@ -5,7 +5,8 @@ from flask.typing import ResponseReturnValue
 
 from inception_server.campaigns.access import audit_log
 from inception_server.campaigns.rounds import reports
-from inception_server.campaigns.team import roles, tokens
+from inception_server.campaigns.skill import skills
+from inception_server.campaigns.team import offboarding, roles, tokens
 from inception_server.campaigns.workers import roster
 from inception_server.console import form_fields
 from inception_server.console.request_context import access, complaints, go, person, shareable_url
@@ -29,9 +30,13 @@ def team() -> ResponseReturnValue:
                 link = shareable_url("signin.welcome", secret=secret)
             else:
                 token = tokens.create(owner, request.form["label"], role)
+    colleagues = roles.listing(access())
+    members = [each.person for each in colleagues if not each.person.is_administrator]
     return render_template(
         "team.html",
-        colleagues=roles.listing(access()),
+        colleagues=colleagues,
+        held={each.id: offboarding.held_by(access(), each.id) for each in members},
+        invited={each.id: offboarding.invited_by(access(), each) for each in members},
         pending=roles.pending(access()),
         tokens=tokens.listing(access()),
         new_link=link,
@@ -43,8 +48,14 @@ def team() -> ResponseReturnValue:
 def set_role(account_id: str) -> ResponseReturnValue:
     wanted = request.form["role"]
     role = None if wanted == "none" else form_fields.choice(wanted, "The role", Role)
-    roles.set_role(access(), account_id, role)
-    flash("The role is changed." if role else "The account is out of the campaign.", "success")
+    keep = f"keep-{account_id}" in request.form
+    ended = roles.set_role(access(), account_id, role, keep_others_invites=keep)
+    message = "The role is changed." if role else "The account is out of the campaign."
+    if stopped := ended.describe():
+        message += f" Stopped working: {stopped}."
+    if ended.invites or ended.others_invites:
+        message += " Workers who have joined stay. Make new invites for those who have not."
+    flash(message, "success")
     return go("home.start" if account_id == person().id else "team.team")
 
 
@@ -77,7 +88,7 @@ def log() -> str:
     names |= {id: name for id, name in roster.names(access(), mentioned).items() if name}
     return render_template(
         "log.html",
-        records=records[:LOG_PAGE_ROWS],
+        records=skills.hide_from_viewers(access(), records[:LOG_PAGE_ROWS]),
         has_more=len(records) > LOG_PAGE_ROWS,
         names=names,
     )

@@ -1,12 +1,12 @@
 """Which account has which role in which campaign."""
 
-from attrs import frozen
-from sqlalchemy import and_, delete, or_, select
-from sqlalchemy.orm import Session
+from attrs import evolve, frozen
+from sqlalchemy import and_, or_, select
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.team import accounts
+from inception_server.campaigns.team import accounts, offboarding
+from inception_server.campaigns.team._revocable import RevocableAccess
 from inception_server.campaigns.team.accounts import Applicant, Person
 from inception_server.campaigns.validation import one_line
 from inception_server.store.console_tables import Account, AccountLink, LinkPurpose, Member
@@ -38,8 +38,12 @@ class PendingLink:
 def access_of(platform: Platform, person: Person, campaign_id: str) -> Access:
     """A campaign that is not hers looks exactly like a missing one."""
     for held in campaign_roles(platform, person):
-        if held.campaign_id == campaign_id:
+        if held.campaign_id != campaign_id:
+            continue
+        if person.is_administrator:
             return Access(platform, campaign_id, held.role, person.actor)
+        hers = select(Member.role).filter_by(campaign_id=campaign_id, account_id=person.id)
+        return RevocableAccess(platform, campaign_id, held.role, person.actor, hers)
     raise InceptionError(Code.NOT_FOUND, "You are in no campaign at this address.")
 
 
@@ -131,24 +135,27 @@ def join(platform: Platform, secret: str, who: Person | Applicant) -> tuple[Pers
         return person, link.campaign_id
 
 
-def set_role(access: Access, account_id: str, role: Role | None) -> None:
-    """None takes her out of the campaign. The administrator stays, so it never lacks an owner."""
+def set_role(
+    access: Access, account_id: str, role: Role | None, *, keep_others_invites: bool = False
+) -> offboarding.Credentials:
+    """None takes her out of the campaign. The administrator stays, so it never lacks an owner.
+
+    Gives what stopped working: whatever she had that gives more than her new role.
+    """
     with access.write(Role.OWNER) as session:
-        member = session.get(Member, (access.campaign_id, account_id))
+        member = session.get(Member, (access.campaign_id, account_id), with_for_update=True)
         if member is None:
             raise InceptionError(Code.NOT_FOUND, "This account is not in the campaign.")
         name = session.get_one(Account, account_id).name
-        if role is not Role.OWNER:
-            _withdraw_links_of(session, member)
+        offboarding.lock_tokens(access, session)
+        ended = offboarding.beyond(access, session, member, role)
+        if keep_others_invites:
+            ended = evolve(ended, others_invites=[])
+        offboarding.revoke(access, session, ended, name)
         if role is None:
             session.delete(member)
             access.audit(session, "member.remove", name)
         else:
             member.role = role
             access.audit(session, "member.role", name, role=role)
-
-
-def _withdraw_links_of(session: Session, member: Member) -> None:
-    """Or a former owner could let herself back in."""
-    hers = {"campaign_id": member.campaign_id, "account_id": member.account_id}
-    session.execute(delete(AccountLink).filter_by(**hers))
+    return ended

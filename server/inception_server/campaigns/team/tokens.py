@@ -7,8 +7,9 @@ from sqlalchemy import select
 
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
+from inception_server.campaigns.team._revocable import RevocableAccess
 from inception_server.campaigns.validation import one_line
-from inception_server.store.tables import ApiToken, Role
+from inception_server.store.tables import ApiToken, AuditEntry, Role
 from inception_shared.errors import Code, InceptionError
 from inception_shared.signing import digest
 
@@ -20,6 +21,7 @@ class TokenSummary:
     role: Role
     created_at: float
     revoked: bool
+    made_by: str = ""
 
 
 def create(access: Access, label: str, role: Role = Role.ORGANIZER) -> str:
@@ -47,7 +49,11 @@ def revoke(access: Access, token_id: str) -> None:
 
 def listing(access: Access) -> list[TokenSummary]:
     query = select(ApiToken).where(ApiToken.campaign_id == access.campaign_id)
+    made = select(AuditEntry.subject, AuditEntry.actor).filter_by(
+        campaign_id=access.campaign_id, action="token.create"
+    )
     with access.read(Role.OWNER) as session:
+        makers = dict(session.execute(made).all())
         return [
             TokenSummary(
                 id=token.id,
@@ -55,6 +61,7 @@ def listing(access: Access) -> list[TokenSummary]:
                 role=token.role,
                 created_at=token.created_at,
                 revoked=token.revoked_at is not None,
+                made_by=makers.get(token.id, "").removeprefix("account "),
             )
             for token in session.scalars(query.order_by(ApiToken.created_at))
         ]
@@ -65,4 +72,9 @@ def authenticate(platform: Platform, secret: str) -> Access:
         token = session.scalar(select(ApiToken).where(ApiToken.digest == digest(secret)))
         if token is None or token.revoked_at is not None:
             raise InceptionError(Code.UNAUTHORIZED)
-        return Access(platform, token.campaign_id, token.role, f"token {token.id}")
+        live = select(ApiToken.role).filter_by(id=token.id, revoked_at=None)
+        return RevocableAccess(platform, token.campaign_id, token.role, actor_of(token.id), live)
+
+
+def actor_of(token_id: str) -> str:
+    return f"token {token_id}"

@@ -87,6 +87,12 @@ def listing(access: Access) -> list[InviteSummary]:
         return _summaries(access, session, *session.scalars(query.order_by(Invite.created_at)))
 
 
+def still_open(access: Access, session: Session) -> list[Invite]:
+    ours = select(Invite).filter_by(campaign_id=access.campaign_id, revoked_at=None)
+    now = access.platform.clock()
+    return [each for each in session.scalars(ours.order_by(Invite.id)) if not _obstacle(each, now)]
+
+
 def lock(session: Session, token: str) -> Invite:
     invite = session.scalar(select(Invite).where(Invite.token == token).with_for_update())
     if invite is None:
