@@ -28,10 +28,15 @@ def configure(connection: sqlite3.Connection) -> None:
     connection.execute(f"PRAGMA journal_size_limit = {LOG_BYTES}")
 
 
-def checkpoint_if_due(engine: Engine, path: Path) -> None:
+def log_of(path: Path) -> Path:
+    """SQLite keeps it beside the file itself, not beside a link to it."""
+    return Path(f"{path.resolve()}-wal")
+
+
+def checkpoint_if_due(engine: Engine, log: Path) -> None:
     """After a commit, which stands whatever happens here. If this fails, the next one tries."""
     with suppress(OSError, sqlite3.Error):
-        if _log_bytes(path) > LOG_BYTES:
+        if log.stat().st_size > LOG_BYTES:
             _checkpoint(engine)
 
 
@@ -40,7 +45,7 @@ def empty_log(engine: Engine, connection: sqlite3.Connection, patience_s: float)
 
     The first write after a whole checkpoint restarts the log, unless a reader is still using it.
     """
-    path = Path(str(engine.url.database))
+    log = log_of(Path(str(engine.url.database)))
     (page_bytes,) = connection.execute("PRAGMA page_size").fetchone()
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     connection.execute("PRAGMA journal_size_limit = 0")
@@ -48,7 +53,7 @@ def empty_log(engine: Engine, connection: sqlite3.Connection, patience_s: float)
     while True:
         if _checkpoint(engine):
             connection.execute(f"PRAGMA user_version = {version}")
-            if _log_bytes(path) < 3 * page_bytes:  # That write's page, perhaps twice as padding.
+            if log.stat().st_size < 3 * page_bytes:  # That write's page, perhaps twice as padding.
                 return True
         if time.monotonic() > give_up:
             return False
@@ -81,7 +86,3 @@ def _try_write_lock(connection: sqlite3.Connection) -> bool:
     finally:
         connection.execute(f"PRAGMA busy_timeout = {timeout_ms}")
     return True
-
-
-def _log_bytes(path: Path) -> int:
-    return Path(f"{path.resolve()}-wal").stat().st_size

@@ -96,7 +96,7 @@ class Database:
         self.name = name_of(url)
         self.is_sqlite = path is not None
         self.engine = _sqlite_engine(url, path, as_found) if path else _postgresql_engine(url)
-        self._path = path
+        self._log = _checkpoints.log_of(path) if path else None
         self._writer = self.engine.execution_options(writes=True)
         # SQLite has one writer at a time. Queueing for a lock beats its sleeping and polling.
         self._turn: AbstractContextManager[object] = (
@@ -118,8 +118,8 @@ class Database:
         with self._turn:
             with Session(self._writer, expire_on_commit=False) as session, session.begin():
                 yield session
-            if self._path:
-                _checkpoints.checkpoint_if_due(self.engine, self._path)
+            if self._log:
+                _checkpoints.checkpoint_if_due(self.engine, self._log)
 
     def look_up(self, query: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
         """The rows of one query, without the cost of a transaction around it."""
