@@ -65,4 +65,6 @@ def _readings(batch: Batch, workers: int) -> Floats:
     expected = (workers, batch.promise.axes)
     if readings.shape != expected or workers == 0:
         raise ValueError(f"A batch needs readings, shaped {expected}; it has {readings.shape}.")
+    if np.isnan(readings).any():
+        raise ValueError("A reading is NaN.")
     return readings

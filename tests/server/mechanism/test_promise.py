@@ -1,4 +1,4 @@
-"""The two rules, in the organizer's units."""
+"""The rules, in the organizer's units."""
 
 import math
 
@@ -13,6 +13,9 @@ from inception_server.mechanism.rules.tight import TightAxis
 from inception_shared.errors import BadInput
 
 PLACE = {"tolerance": 25, "confidence": 0.9, "span": 100, "axes": 2}
+
+# The rules that publish a place as a weighted mean.
+MEANS = ("tight", "paper")
 
 
 def promise_of(**changes):
@@ -60,7 +63,7 @@ def test_the_paper_rules_steps():
     assert rule.weights(skills) / rule.epsilon == pytest.approx([2 / 3, 1 / 3, 0, 0])
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", MEANS)
 def test_a_worker_counts_only_below_the_skill_limit(rule):
     promise = Promise(rule=rule, epsilon=4, **PLACE)
     assert promise.skill_limit == pytest.approx(25 / math.sqrt(2) / (2 if rule == "paper" else 1))
@@ -70,7 +73,7 @@ def test_a_worker_counts_only_below_the_skill_limit(rule):
         assert promise.grid_weights([skill, 1])[0] == 0
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", MEANS)
 def test_any_crowd_that_covers_a_task_keeps_its_promise(rule):
     rng = np.random.default_rng(0)
     for _ in range(200):

@@ -11,13 +11,16 @@ import pytest
 from scipy.stats import binom, kstest, laplace
 
 from inception_server.mechanism import grid
-from inception_server.mechanism import release as release_module
 from inception_server.mechanism.promise import MAX_EPSILON, RULES, Promise
 from inception_server.mechanism.release import Batch, release
+from inception_server.mechanism.rules import perturbation
 from inception_server.mechanism.rules.aggregation import weighted_mean, weighted_sums
 from inception_server.mechanism.rules.perturbation import laplace_measurement, perturb
 
 TRIALS = 3000
+
+# The rules that publish a place as a weighted mean.
+MEANS = ("tight", "paper")
 
 
 def place(rule, epsilon=4):
@@ -28,11 +31,11 @@ def place(rule, epsilon=4):
 def sums_perturbed(monkeypatch):
     """Records what `release` hands to the real sampler."""
     calls = []
-    monkeypatch.setattr(release_module, "perturb", lambda sums: calls.append(sums) or perturb(sums))
+    monkeypatch.setattr(perturbation, "perturb", lambda sums: calls.append(sums) or perturb(sums))
     return calls
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", MEANS)
 @pytest.mark.parametrize("epsilon", [0.000001, 0.1, 0.834567, 4, 50])
 @pytest.mark.parametrize("delivered", [1, 2, 12], ids="{} of 12 deliver".format)
 def test_opendps_privacy_map_confirms_each_loss_and_the_revealed_epsilon(
@@ -58,7 +61,7 @@ def test_a_tight_loss_does_not_depend_on_who_else_delivers_but_a_paper_loss_does
     assert loss("paper", 540) == pytest.approx(loss("paper", 1) / 540, rel=1e-5)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", MEANS)
 def test_the_noise_is_laplace_at_the_rules_scale_and_independent_between_axes(rule):
     promise, skills = place(rule), [3] * 17
     scale = 1 / (promise.grid_weights(skills).sum() / grid.WEIGHT_STEPS)
@@ -71,7 +74,7 @@ def test_the_noise_is_laplace_at_the_rules_scale_and_independent_between_axes(ru
     assert abs(np.corrcoef(noise.T)[0, 1]) < 7 / math.sqrt(TRIALS)
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", MEANS)
 @pytest.mark.parametrize("truth", [0, 1])
 def test_the_miss_rate_stays_within_the_promise_under_worst_case_errors(rule, truth):
     promise, skill = Promise(rule=rule, tolerance=0.5, confidence=0.8, epsilon=1), 0.1

@@ -1,10 +1,10 @@
 """The rules. Each is one module behind `interface.Rule`, and one entry in `RULES`."""
 
-from inception_server.mechanism.rules import paper, tight
+from inception_server.mechanism.rules import paper, tight, vote
 from inception_server.mechanism.rules.interface import Rule
 from inception_shared.errors import BadInput
 
-RULES: dict[str, Rule] = {rule.name: rule for rule in (tight.RULE, paper.RULE)}
+RULES: dict[str, Rule] = {rule.name: rule for rule in (vote.RULE, tight.RULE, paper.RULE)}
 
 # What commands and the API use when no rule is named. Scripts rely on it, so it never changes.
 DEFAULT = tight.RULE
@@ -15,5 +15,6 @@ RECOMMENDED = tight.RULE
 
 def find(name: str) -> Rule:
     if name not in RULES:
-        raise BadInput(f"There is no rule {name!r}. Choose {' or '.join(RULES)}.")
+        *others, last = RULES
+        raise BadInput(f"There is no rule {name!r}. Choose {', '.join(others)} or {last}.")
     return RULES[name]
