@@ -10,7 +10,7 @@ from attrs import frozen
 from inception_client.transport import is_certificate_error, session_for
 from inception_shared.errors import BadInput, Code
 from inception_shared.invites import Invite, is_encrypted_or_local
-from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Withdrawal
+from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Skip, Withdrawal
 
 # To connect, and then between bytes. Long, for a weak signal; no screen waits on them.
 TIMEOUT_S = (15, 60)
@@ -28,6 +28,7 @@ _PATHS = {
     Bid.TYPE: "bids",
     Withdrawal.TYPE: "withdrawals",
     Reading.TYPE: "readings",
+    Skip.TYPE: "skips",
 }
 
 
@@ -101,6 +102,9 @@ class Connection:
 
     def standing(self, inquiry: str, round_id: str) -> str:
         return self._ask(_worker_path(round_id, "standing"), inquiry, {}).text
+
+    def shortage(self, inquiry: str, round_id: str) -> str:
+        return self._ask(_worker_path(round_id, "shortage"), inquiry, {}).text
 
     def _ask(self, path: str, inquiry: str, headers: dict[str, str]) -> _Reply:
         reply = self._request("GET", path, {"Authorization": f"Bearer {inquiry}", **headers})

@@ -49,6 +49,10 @@ class Identity:
             return self.open_feed(self.feed_token)[0] if self.feed_token else None
         return None
 
+    def server_understands(self, cls: type[Message]) -> bool:
+        """For the types that came after the first release, whose server lists none."""
+        return self.feed is not None and cls.TYPE in (self.feed.understands or ())
+
     def open(self, token: str, cls: type[M], round_id: str | None) -> M:
         """The message, if the pinned key signed it for this round. May raise `NotUnderstood`."""
         return cast(M, _open_cached(token, cls, self._pinned_key, round_id))

@@ -26,14 +26,19 @@ from inception_shared.messages import (
     Enrolment,
     Feed,
     Message,
+    Phase,
     Reading,
     Refusal,
+    Skip,
+    Standing,
     Withdrawal,
 )
 from inception_shared.signing import Envelope, digest
 from inception_shared.wire import decode, seal
 
-_CLASSES = {cls.TYPE: cls for cls in (Enrolment, Details, Departure, Bid, Withdrawal, Reading)}
+_CLASSES = {
+    cls.TYPE: cls for cls in (Enrolment, Details, Departure, Bid, Withdrawal, Reading, Skip)
+}
 
 
 class Status(StrEnum):
@@ -150,6 +155,36 @@ def resend_after_restore(database: sqlite3.Connection, identity: Identity) -> No
             subject = row["type"] if row["type"] == Details.TYPE else row["number"]
         in_force[subject] = (row["number"],)
     database.executemany("UPDATE outbox SET in_doubt = 1 WHERE number = ?", in_force.values())
+
+
+def resend_if_reopened(
+    database: sqlite3.Connection, identity: Identity, standing: Standing
+) -> None:
+    """Queue again what was refused as too late, if the round now takes it.
+
+    Only her last word on her bid, or on a task, is sent.
+    """
+    if standing.phase is Phase.BIDDING:
+        too_late = Code.BIDDING_CLOSED
+    elif takes_readings(standing):
+        too_late = Code.SENSING_CLOSED
+    else:
+        return
+    last = {
+        item.message.task if isinstance(item.message, Reading | Skip) else None: item
+        for item in items(database, identity, standing.round)
+    }
+    for item in last.values():
+        if item.refusal and item.refusal.code == too_late.slug:
+            send_again(database, item.number)
+
+
+def takes_readings(standing: Standing) -> bool:
+    """Whether the round did when the server signed this. It does until the time to send by."""
+    schedule = standing.schedule
+    if standing.phase is Phase.SETTLING and schedule:
+        return schedule.decide_by is None and standing.time < schedule.sending_ends
+    return standing.phase is Phase.SENSING
 
 
 def send_again(database: sqlite3.Connection, number: int) -> None:

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from inception_shared.commitments import commit_epsilon, commit_payment
 from inception_shared.errors import InceptionError
+from inception_shared.limits import MAX_DOUBTED_SKIP_SHARE
 from inception_shared.messages import Announcement, Award, Delivery, Offer, Receipt
 from inception_shared.money import virtual_price
 from inception_shared.wire import open_from_server
@@ -58,8 +59,12 @@ def check_receipt(
     award: Award,
     offer: Offer,
     delivered: Collection[int],
+    skipped: Collection[int] = (),
 ) -> Verdict:
-    """`offer` and `delivered` are her own record: the bid and the tasks that were acknowledged."""
+    """`offer` and `delivered` are her own record: the bid and the tasks that were acknowledged.
+
+    `delivered` includes the tasks that she `skipped` with a reason.
+    """
     try:
         receipt = open_from_server(token, Receipt, server_key, announcement.round)
     except InceptionError:
@@ -67,7 +72,9 @@ def check_receipt(
     if receipt is None or receipt.round is None or receipt.worker != award.worker:
         return Verdict(None, (), (Check.SIGNATURE,))
     price = virtual_price(offer.sensing_price_minor, offer.privacy_price_minor, receipt.epsilon)
-    is_owed = receipt.delivery.is_paid or set(award.tasks) <= set(delivered)
+    is_complete = set(award.tasks) <= set(delivered)
+    may_be_doubted = len(skipped) > MAX_DOUBTED_SKIP_SHARE * len(award.tasks)
+    is_owed = receipt.delivery.is_paid or (is_complete and not may_be_doubted)
     is_denied = receipt.delivery is Delivery.NONE and bool(delivered)
     outcomes = {
         Check.SIGNATURE: True,

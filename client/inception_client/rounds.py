@@ -1,6 +1,7 @@
 """Build the phone's view of a round from the server's signed messages and the worker's own."""
 
 import sqlite3
+from collections.abc import Iterable
 from contextlib import suppress
 from enum import StrEnum
 
@@ -20,6 +21,8 @@ from inception_shared.messages import (
     Phase,
     Reading,
     Receipt,
+    Schedule,
+    Skip,
     Standing,
     Withdrawal,
 )
@@ -48,7 +51,7 @@ class Stage(StrEnum):
 class RoundView:
     """`offer` is her bid as it will stand once the outbox has drained.
 
-    `delivered` holds the tasks whose readings the server has, and `sent` her own messages.
+    `delivered` holds the tasks whose readings or skips the server has, and `sent` her own messages.
     `tokens` holds the announcement, award and receipt as signed, for her to keep or show.
     """
 
@@ -62,9 +65,29 @@ class RoundView:
     verdict: Verdict | None
     sent: tuple[Item, ...]
     tokens: dict[str, str]
+    standing: Standing | None = None
 
     def task(self, task_id: int) -> Task:
         return self.announcement.tasks[task_id - 1]
+
+    @property
+    def schedule(self) -> Schedule:
+        """The deadlines as they are now."""
+        if self.standing and self.standing.schedule:
+            return self.standing.schedule
+        sensing_ends = (self.award or self.announcement).sensing_ends
+        return Schedule(
+            bidding_ends=self.announcement.bidding_ends,
+            sensing_ends=sensing_ends,
+            sending_ends=sensing_ends + self.announcement.sending_grace_s,
+        )
+
+    @property
+    def takes_readings(self) -> bool:
+        """It does for a while after the time to measure by."""
+        return (
+            outbox.takes_readings(self.standing) if self.standing else self.phase is Phase.SENSING
+        )
 
     @property
     def stage(self) -> Stage:
@@ -86,12 +109,17 @@ class RoundView:
         return self.stage is Stage.CANCELLED and self.award is not None and self.award.won
 
     @property
-    def to_measure(self) -> tuple[Task, ...]:
-        """The tasks she was hired for that have no reading delivered or on its way."""
-        if self.award is None or self.phase is not Phase.SENSING:
+    def undelivered(self) -> tuple[Task, ...]:
+        """The tasks she was hired for that have no reading or skip delivered or on its way."""
+        if self.award is None:
             return ()
-        done = self.delivered | _tasks_read(self.sent, Status.WAITING)
+        waiting = (_tasks_sent(self.sent, cls, Status.WAITING) for cls in (Reading, Skip))
+        done = self.delivered.union(*waiting)
         return tuple(self.task(task_id) for task_id in self.award.tasks if task_id not in done)
+
+    @property
+    def to_measure(self) -> tuple[Task, ...]:
+        return self.undelivered if self.phase is Phase.SENSING else ()
 
 
 def load_rounds(
@@ -122,13 +150,15 @@ def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
     announcement = identity.open(row["announcement"], Announcement, round_id)
     standing = identity.open(row["standing"], Standing, round_id)
     award = identity.open(row["award"], Award, round_id) if row["award"] else None
-    delivered = frozenset(standing.delivered) | _tasks_read(tuple(sent), Status.ACKNOWLEDGED)
+    read, skipped = (_tasks_sent(sent, cls, Status.ACKNOWLEDGED) for cls in (Reading, Skip))
+    delivered = read | skipped | frozenset(standing.delivered)
+    skipped |= frozenset(standing.skipped) - read  # From her other phone.
     verdict = None
     if row["receipt"] and award and identity.server_key:
         # The server's copy of her bid counts only if she placed it from another phone.
         accepted = _last_offer(sent, award.offer, Status.ACKNOWLEDGED) or award.offer
         verdict = check_receipt(
-            row["receipt"], identity.server_key, announcement, award, accepted, delivered
+            row["receipt"], identity.server_key, announcement, award, accepted, delivered, skipped
         )
         if verdict.receipt is None:
             require_readable_receipt(identity, row["receipt"], round_id)
@@ -143,6 +173,7 @@ def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
         verdict=verdict,
         sent=tuple(sent),
         tokens={name: row[name] for name in ("announcement", "award", "receipt") if row[name]},
+        standing=standing,
     )
 
 
@@ -153,9 +184,9 @@ def _last_offer(sent: list[Item], otherwise: Offer | None, *statuses: Status) ->
     return otherwise
 
 
-def _tasks_read(sent: tuple[Item, ...], status: Status) -> frozenset[int]:
+def _tasks_sent(sent: Iterable[Item], cls: type[Reading | Skip], status: Status) -> frozenset[int]:
     return frozenset(
         item.message.task
         for item in sent
-        if item.status is status and isinstance(item.message, Reading)
+        if item.status is status and isinstance(item.message, cls)
     )

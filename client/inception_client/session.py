@@ -94,7 +94,11 @@ class Session:
         self.needs_update = list(dict.fromkeys(unreadable + skipped))
         self.memberships = memberships
         dismissed = self._dismissed()
-        self.outbox = [item for item in self.worker.outbox() if item.number not in dismissed]
+        self.outbox = [
+            item
+            for item in self.worker.outbox()
+            if item.status is Status.WAITING or item.number not in dismissed
+        ]
         limit = self.worker.profile.preference(_PRIVACY_LIMIT)
         self.privacy_limit = float(limit) if limit else None
         self._data_version = data_version

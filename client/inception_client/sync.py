@@ -13,7 +13,7 @@ from attrs import evolve, frozen
 from inception_client import outbox, server_address
 from inception_client._newer import NotUnderstood
 from inception_client.connection import Connection, ConnectionProblem, NoAnswer
-from inception_client.identity import Identity, load_identities, pin_server_key
+from inception_client.identity import Identity, load_identities, load_identity, pin_server_key
 from inception_client.profile import Profile
 from inception_client.rounds import require_readable_receipt
 from inception_shared.errors import InceptionError
@@ -23,6 +23,7 @@ from inception_shared.messages import (
     Announcement,
     Award,
     Inquiry,
+    Shortage,
     Standing,
 )
 from inception_shared.wire import seal
@@ -99,6 +100,23 @@ class Sync:
                     self._links[identity.id] = self._try_and_follow(identity, link)
             return all(self.link(identity.id).trouble is None for identity in identities)
 
+    def shortage(self, membership: str, round_id: str) -> frozenset[int] | None:
+        """Ask now which tasks need more people. None if there is no answer, or nobody can tell."""
+        with self._profile.read() as database:
+            identity = load_identity(database, membership)
+        must_wait = self._monotonic() < self.link(membership).server_asks_until
+        if must_wait or not identity.server_understands(Shortage):
+            return None
+        inquiry_id, inquiry = _inquiry(identity, round_id)
+        try:
+            with closing(self._connect(identity.invite)) as connection:
+                answer = identity.open(connection.shortage(inquiry, round_id), Shortage, round_id)
+        except (NoAnswer, InceptionError):
+            return None
+        if answer.inquiry != inquiry_id or answer.tasks is None:
+            return None
+        return frozenset(answer.tasks)
+
     def _try_and_follow(self, identity: Identity, link: SyncState) -> SyncState:
         outcome = self._try(identity, link)
         if outcome.trouble is None:
@@ -164,6 +182,7 @@ class Sync:
                 (token, version, json.dumps(skipped), identity.id),
             )
         self._synced.add(identity.id)
+        outbox.drain(self._profile, identity, connection, feed)  # A round may have reopened.
 
     def _fetch(self, identity: Identity, connection: Connection, round_id: str) -> bool:
         """False if this release cannot read the round. What the phone had of it then stays."""
@@ -197,6 +216,7 @@ class Sync:
                     receipt = coalesce(receipt, excluded.receipt)""",
                 (identity.id, round_id, announcement, token, standing.award, standing.receipt),
             )
+            outbox.resend_if_reopened(database, identity, standing)
         return True
 
 

@@ -11,6 +11,7 @@ from attrs import frozen
 from inception_client import outbox
 from inception_client.connection import require_encryption
 from inception_client.identity import Identity, create_identity, load_identities, load_identity
+from inception_client.kinds import is_position
 from inception_client.measure.measurement import Measurement
 from inception_client.outbox import Item, Status
 from inception_client.profile import Profile
@@ -28,6 +29,8 @@ from inception_shared.messages import (
     Phase,
     Reading,
     Refusal,
+    Skip,
+    SkipReason,
     Withdrawal,
 )
 
@@ -128,12 +131,7 @@ class Worker:
         """Send a task's reading. It cannot be changed afterwards."""
         with self.profile.write() as database:
             identity, view = _round(database, membership, round_id)
-            if view.phase is not Phase.SENSING:
-                raise InceptionError(Code.SENSING_CLOSED)
-            if view.award is None or task_id not in view.award.tasks:
-                raise InceptionError(Code.TASK_NOT_AWARDED)
-            if view.task(task_id) not in view.to_measure:
-                raise InceptionError(Code.READING_CONFLICT, "This task's reading is already sent.")
+            _require_undelivered(view, task_id)
             if taken.quality.mock and not view.announcement.allow_mock:
                 raise InceptionError(Code.MOCK_LOCATION)
             self._put(
@@ -145,6 +143,17 @@ class Worker:
                 values=taken.values,
                 quality=taken.quality,
             )
+
+    def skip(self, membership: str, round_id: str, task_id: int, reason: SkipReason) -> None:
+        """Say why a task cannot be measured. It counts as delivered, and cannot be changed."""
+        with self.profile.write() as database:
+            identity, view = _round(database, membership, round_id)
+            if not identity.server_understands(Skip):
+                raise BadInput("This campaign's server needs an update before it can take reasons.")
+            _require_undelivered(view, task_id)
+            if reason is SkipReason.OUTSIDE_SQUARE and not is_position(view.task(task_id).kind):
+                raise BadInput("Only a place can be outside its square.")
+            self._put(database, identity, Skip, round=round_id, task=task_id, reason=reason)
 
     def send_again(self, item: Item) -> None:
         """Offer a refused message once more, for when the organizer has mended the cause."""
@@ -205,6 +214,15 @@ def _round(
     if not views:
         raise BadInput("This phone has not heard of that round, or needs an update to read it.")
     return identity, views[0]
+
+
+def _require_undelivered(view: RoundView, task_id: int) -> None:
+    if not view.takes_readings:
+        raise InceptionError(Code.SENSING_CLOSED)
+    if view.award is None or task_id not in view.award.tasks:
+        raise InceptionError(Code.TASK_NOT_AWARDED)
+    if view.task(task_id) not in view.undelivered:
+        raise InceptionError(Code.READING_CONFLICT, "This task's reading is already sent.")
 
 
 def _membership(database: sqlite3.Connection, identity: Identity) -> Membership:

@@ -13,7 +13,9 @@ HEADER = {"server": KEY.fingerprint, "round": "r1", "time": 0.0}
 OFFER = Offer(tasks=(1, 2), sensing_price_minor=100, privacy_price_minor=100)
 
 
-def check(*, sealed_epsilon="0.45", sealed_payment=145, delivered=(1, 2), key=KEY, **changes):
+def check(
+    *, sealed_epsilon="0.45", sealed_payment=145, delivered=(1, 2), skipped=(), key=KEY, **changes
+):
     announcement = Announcement(
         **HEADER,
         name="Round",
@@ -48,7 +50,7 @@ def check(*, sealed_epsilon="0.45", sealed_payment=145, delivered=(1, 2), key=KE
         losses=(Loss(task=1, epsilon=0.3),),
     )
     token = seal(attrs.evolve(receipt, **changes), key)
-    return check_receipt(token, KEY.public_key, announcement, award, OFFER, delivered)
+    return check_receipt(token, KEY.public_key, announcement, award, OFFER, delivered, skipped)
 
 
 def test_an_honest_receipt_for_exactly_her_bid_passes_every_check():
@@ -57,6 +59,12 @@ def test_an_honest_receipt_for_exactly_her_bid_passes_every_check():
 
 def test_an_incomplete_delivery_may_go_unpaid():
     assert check(delivered=(1,), delivery=Delivery.REJECTED, payment_minor=0).verified
+
+
+def test_a_complete_delivery_may_be_rejected_only_if_she_skipped_much_of_it():
+    rejected = {"delivery": Delivery.REJECTED, "payment_minor": 0}
+    assert check(skipped=(1,), **rejected).verified
+    assert check(skipped=(1,), payment_minor=0).failed == (Check.PAID_IN_FULL,)
 
 
 @pytest.mark.parametrize(

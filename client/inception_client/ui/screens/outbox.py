@@ -16,7 +16,7 @@ from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.campaign import campaign_name
 from inception_client.ui.screens.notices import connection_notice
 from inception_client.ui.shell import Screen, Shell, body
-from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Withdrawal
+from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Skip, Withdrawal
 
 # A day's work offline can be hundreds of readings, and drawing them all would stall the screen.
 _MOST_SHOWN = 30
@@ -27,6 +27,8 @@ def describe(session: Session, item: Item) -> str:
     view = session.rounds.get((item.membership, message.round or ""))
     if isinstance(message, Reading) and view:
         return _("Your reading of “{task}”", task=view.task(message.task).name)
+    if isinstance(message, Skip) and view:
+        return _("Why you could not measure “{task}”", task=view.task(message.task).name)
     return {
         Enrolment: _("Your request to join"),
         Details: _("Your change of details"),
@@ -34,6 +36,7 @@ def describe(session: Session, item: Item) -> str:
         Bid: _("Your bid"),
         Withdrawal: _("Your withdrawal"),
         Reading: _("Your reading"),
+        Skip: _("Why you could not measure"),
         UnknownMessage: _("A message from a newer version"),
     }[type(message)]
 
@@ -87,7 +90,7 @@ class OutboxScreen(Screen):
             )
             again = partial(attempt, lambda: session.send_again(item))
             # An old bid sent again would overwrite a newer one.
-            is_safe = isinstance(item.message, Reading | Enrolment)
+            is_safe = isinstance(item.message, Reading | Skip | Enrolment)
             parts += [
                 Text(wording.refusal(item.refusal), theme.BODY, Tone.BAD.ink),
                 Row(
