@@ -23,6 +23,7 @@ _GEOMETRY = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 POSITION_OPTIONS = ("lat_column", "lon_column", "position_column", "geometry_column")
+TRUTH_OPTIONS = ("true_lat_column", "true_lon_column", "truth_column")
 _HOLDS = {
     "lat_column": "latitude (or northing)",
     "lon_column": "longitude (or easting)",
@@ -68,8 +69,20 @@ class Columns:
             return self._pair(given, self._headed("lat", "y"), self._headed("lon", "x"))
         return given or self._find_position(projected)
 
+    def may_have_position(self) -> bool:
+        """Whether anything but whole numbers, such as postcodes, could be coordinates."""
+        if self._given(POSITION_OPTIONS) or self._options.crs or self._geometries or self._combined:
+            return True
+        plain = [m for c in self._numeric if (m := self._meanings[c]) and m.rank < DOUBTFUL]
+        exact = [
+            column
+            for column in set(self._numeric) & set(self._untrue)
+            if any(re.search(r"\d[.,]\d{3}|\d{5}[.,]\d|[°º]", v) for v in self._sample(column))
+        ]
+        return any(m.role != "position" and not m.is_true for m in plain) or len(exact) > 1
+
     def truth(self) -> Chosen:
-        chosen = self._given(("true_lat_column", "true_lon_column", "truth_column"))
+        chosen = self._given(TRUTH_OPTIONS)
         for option, candidates in {
             "true_lat_column": self._headed("lat", "y", true=True),
             "true_lon_column": self._headed("lon", "x", true=True),
@@ -144,7 +157,7 @@ class Columns:
                 raise BadInput(
                     f"No column holds a {_HOLDS[option]}. The columns are "
                     f"{listed([quoted(heading) for heading in self._table.header])}. "
-                    "Each place needs its coordinates: addresses are not looked up."
+                    "Each place needs its coordinates, or a street address."
                 )
         if chosen["lat_column"] == chosen["lon_column"]:
             raise self._which("lon_column", self._numeric, "One column was named for both.")

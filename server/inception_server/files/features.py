@@ -1,10 +1,12 @@
 """Shapes as the readers find them, in the file's own coordinates, and the rows left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Literal, NamedTuple
 
+from inception_server.files.addresses import AddressList
 from inception_server.files.options import ImportOptions
 from inception_shared.errors import BadInput
 from inception_shared.limits import MAX_ROUND_TASKS
@@ -16,6 +18,11 @@ MAX_LINE_POINTS = 10_000
 
 # In all the lines and polygons of a file. Bounds the time and memory that it takes.
 MAX_FILE_POINTS = 2_000_000
+
+# In the file's own columns, over all its places.
+MAX_KEPT_CHARS = 50_000_000
+
+_NO_COLUMNS: Mapping[str, str] = MappingProxyType({})
 
 # Longitude and latitude, or easting and northing.
 XY = tuple[float, float]
@@ -45,6 +52,7 @@ class Feature(NamedTuple):
     name: str
     shape: Shape
     truth: Truth
+    columns: Mapping[str, str] = _NO_COLUMNS
 
 
 def point(xy: XY) -> Shape:
@@ -78,6 +86,8 @@ class Collector:
     warnings: list[str] = field(default_factory=list)
     declared_crs: str | None = None
     _points: int = 0
+    _copied_chars: int = 0
+    addresses: AddressList | None = None
 
     @contextmanager
     def row(self, where: str) -> Iterator[None]:
@@ -89,7 +99,14 @@ class Collector:
         check_count(len(self.features) + len(self.bad_rows))
 
     def add(
-        self, where: str, name: str, shapes: Sequence[Shape], truth: Truth, *, marked: bool = False
+        self,
+        where: str,
+        name: str,
+        shapes: Sequence[Shape],
+        truth: Truth,
+        *,
+        marked: bool = False,
+        columns: Mapping[str, str] = _NO_COLUMNS,
     ) -> None:
         """`marked` says that letters such as N and E told the axes, so that no swap applies."""
         if not shapes:
@@ -108,13 +125,20 @@ class Collector:
         if len(shapes) > 1:
             shapes = _merged(shapes)
         if len(shapes) == 1:
-            self.features.append(Feature(where, name, shapes[0], truth))
+            self.features.append(Feature(where, name, shapes[0], truth, columns))
             return
         if truth.position:
             raise Unusable("it has several parts and only one true position")
+        self._copied_chars += len(shapes) * sum(len(k) + len(v) for k, v in columns.items())
+        if self._copied_chars > MAX_KEPT_CHARS:
+            raise BadInput(
+                "Each part of a shape becomes a place with a copy of its columns, and the copies "
+                f"pass the limit of {MAX_KEPT_CHARS:,} characters. Delete the longest columns."
+            )
         self.split_rows.append(where)
         for part, shape in enumerate(shapes, 1):
-            self.features.append(Feature(where, name and f"{name} ({part})", shape, truth))
+            numbered = name and f"{name} ({part})"
+            self.features.append(Feature(where, numbered, shape, truth, columns))
 
 
 def _swapped(rings: Sequence[Sequence[XY]]) -> list[list[XY]]:

@@ -6,11 +6,12 @@ is raised as a `Question`, which says which of the `ImportOptions` would settle 
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from inception_server.files import plausibility
+from inception_server.files.addresses import AddressList, BadRows, OnlyAddresses
 from inception_server.files.columns import POSITION_OPTIONS
 from inception_server.files.decoding import FORMATS_ADVICE
 from inception_server.files.features import Collector
@@ -51,6 +52,9 @@ class Place:
     """A stretch of road has its line in `path`, and starts at (`lat`, `lon`).
 
     A true position or a true value makes the place fit for calibration.
+
+    `columns` holds the file's own columns or properties as text, in its order, without the truths.
+    They take no part in comparing two places.
     """
 
     name: str
@@ -59,6 +63,7 @@ class Place:
     path: tuple[Point, ...] = ()
     true_position: Point | None = None
     true_value: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,8 @@ class PlaceList:
     """`notes` say what was done, and `warnings` what may be wrong. There is at least one place.
 
     `swap_advised` says that a warning would go away with the other value of the option `swap`.
-    `table` is None unless the file is CSV or xlsx.
+    `table` is None unless the file is a table. `addresses` holds the rows that were left out for
+    having no coordinates, if they have addresses.
     """
 
     places: tuple[Place, ...]
@@ -74,6 +80,7 @@ class PlaceList:
     warnings: tuple[str, ...] = ()
     swap_advised: bool = False
     table: TablePreview | None = None
+    addresses: AddressList | None = None
 
 
 def read_places(data: bytes, filename: str, options: ImportOptions = _NO_OPTIONS) -> PlaceList:
@@ -88,9 +95,19 @@ def read_places(data: bytes, filename: str, options: ImportOptions = _NO_OPTIONS
         projection = _projection(collector.declared_crs)
 
     located = locate(collector, projection)
-    _settle_bad_rows(collector, bool(located))
+    addresses = collector.addresses = collector.addresses and _named(collector.addresses)
+    _settle_bad_rows(collector, bool(located or addresses))
+    if addresses and not located:
+        raise OnlyAddresses(addresses, [*collector.notes, *collector.warnings])
     places = tuple(
-        Place(name, *one.position, one.path, one.true_position, one.feature.truth.value)
+        Place(
+            name,
+            *one.position,
+            one.path,
+            one.true_position,
+            one.feature.truth.value,
+            one.feature.columns,
+        )
         for name, one in zip(_names(located, collector), located, strict=True)
     )
     if projection:
@@ -101,7 +118,9 @@ def read_places(data: bytes, filename: str, options: ImportOptions = _NO_OPTIONS
     if doubt:
         collector.warnings.append(doubt)
     _remark(located, collector)
-    return PlaceList(places, tuple(collector.notes), tuple(collector.warnings), swap_advised, table)
+    return PlaceList(
+        places, tuple(collector.notes), tuple(collector.warnings), swap_advised, table, addresses
+    )
 
 
 def _projection(code: str | None) -> "Projection | None":
@@ -171,19 +190,37 @@ def _settle_bad_rows(collector: Collector, any_good: bool) -> None:
     if not any_good:
         raise BadInput("\n".join(["No place in the file can be used.", *lines]))
     them = "it" if len(bad) == 1 else f"these {len(bad):,}"
-    raise Question("\n".join(lines), "skip_bad_rows", [Choice(True, f"import all but {them}")])
+    raise BadRows("\n".join(lines), Choice(True, f"import all but {them}"), collector.addresses)
+
+
+def _showable(name: str) -> str:
+    name = _UNSHOWABLE.sub(" ", unicodedata.normalize("NFC", name[: 10 * MAX_TEXT_CHARS])).strip()
+    return name if len(name) <= MAX_TEXT_CHARS else name[: MAX_TEXT_CHARS - 1] + "…"
+
+
+def _named(addresses: AddressList) -> AddressList:
+    """A row with no name is called by its address."""
+    rows = (
+        replace(
+            row,
+            name=_showable(row.name)
+            or _showable(row.address(addresses.address_columns))
+            or row.where.capitalize(),
+        )
+        for row in addresses.rows
+    )
+    return replace(addresses, rows=tuple(rows))
 
 
 def _names(located: Sequence[Located], collector: Collector) -> list[str]:
     names, unnamed, cleaned, shortened = [], [], [], []
     for number, one in enumerate(located, 1):
         given = unicodedata.normalize("NFC", one.feature.name[: 10 * MAX_TEXT_CHARS])
-        name = _UNSHOWABLE.sub(" ", given).strip()
+        name = _showable(given)
         if not name:
             name = f"Place {number}"
             unnamed.append(one.feature.where)
-        elif len(name) > MAX_TEXT_CHARS:
-            name = name[: MAX_TEXT_CHARS - 1] + "…"
+        elif len(given) > len(name) == MAX_TEXT_CHARS:
             shortened.append(one.feature.where)
         elif name != given:
             cleaned.append(one.feature.where)

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from typing import Any
 
 import openpyxl
 from defusedxml import DefusedXmlException
@@ -54,7 +55,7 @@ class Workbook:
         sheet = self._book[sheet_name]
         # The size that a sheet declares is often wrong, and rows past it would be lost.
         sheet.reset_dimensions()
-        rows = enumerate(sheet.iter_rows(values_only=True), 1)
+        rows = enumerate(sheet.iter_rows(), 1)
         while True:
             with _refusing_damage():
                 row = next(rows, None)
@@ -66,7 +67,9 @@ class Workbook:
                     f"The workbook spans more than {_MAX_CELLS:,} cells, which is the limit. "
                     "Copy the table into a new one."
                 )
-            yield row[0], ["" if value is None else _text(value) for value in row[1]]
+            with _refusing_damage():
+                cells = ["" if cell.value is None else _shown(cell) for cell in row[1]]
+            yield row[0], cells
 
 
 @contextmanager
@@ -80,9 +83,19 @@ def _refusing_damage() -> Iterator[None]:
         raise BadInput("The workbook is damaged. Open it and save it again as xlsx.") from error
 
 
+def _shown(cell: Any) -> str:
+    """A postcode or an id is often a number whose leading zeros are in its format, 00000."""
+    value = cell.value
+    if type(value) is int and value >= 0 and re.fullmatch("0{2,30}", cell.number_format):
+        return str(value).zfill(len(cell.number_format))
+    return _text(value)
+
+
 def _text(value: object) -> str:
     if isinstance(value, str):
         return unescape(value)
+    if isinstance(value, bool):
+        return str(value).upper()
     if isinstance(value, timedelta):  # What a spreadsheet makes of 45:37:36.
         minutes, seconds = divmod(abs(value.total_seconds()), 60)
         return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"

@@ -184,7 +184,7 @@ def test_every_row_left_out_is_named_however_many_there_are():
     ("text", "options", "cause"),
     [
         ("name,lat,lon\n", {}, "no places under the header"),
-        ("name,address\nMill,High St", {}, "addresses are not looked up"),
+        ("name,address\nMill,High St", {}, "addresses .* but no coordinates"),
         ("name,lat,lon\nMill,45,51,9,25", {}, "Row 2: it has 5 cells under 3 headings"),
         ("name,lat,lon\nA,x,y", {"skip_bad_rows": True}, "No place in the file can be used"),
         ("name,true_lat,true_lon\nMill,45.5,9.2", {}, "true positions but no rough ones"),

@@ -1,12 +1,13 @@
-"""The name and the truth of each place, from a table's cells or from a feature's properties."""
+"""The name, the truth and the own columns of each place, from cells or from properties."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 
-from inception_server.files.columns import Chosen, Columns
+from inception_server.files import _originals
+from inception_server.files.columns import TRUTH_OPTIONS, Chosen, Columns
 from inception_server.files.coordinates import Coordinate, parse_coordinate
-from inception_server.files.features import XY, Collector, Truth, Unusable
+from inception_server.files.features import XY, Collector, Shape, Truth, Unusable
 from inception_server.files.headings import is_true_value, meaning_of, name_rank
 from inception_server.files.numbers import parse_number
 from inception_server.files.options import ImportOptions
@@ -31,7 +32,14 @@ def to_xy(lat: Coordinate, lon: Coordinate) -> XY:
 
 
 class Attributes:
-    def __init__(self, table: Table, chosen: Chosen, options: ImportOptions) -> None:
+    def __init__(
+        self,
+        table: Table,
+        chosen: Chosen,
+        options: ImportOptions,
+        originals: Callable[[Row], Mapping[str, str]] = lambda row: {},
+    ) -> None:
+        self.columns = originals
         self._table, self._chosen, self._options = table, chosen, options
         column = chosen.get("truth_column")
         self._decimal = None if column is None else table.decimal_mark(column, options.decimal)
@@ -54,6 +62,18 @@ class Attributes:
             raise Unusable(f"the true value {quoted(text)} is not a number")
         return Truth(position, value)
 
+    def add(
+        self,
+        collector: Collector,
+        where: str,
+        row: Row,
+        shapes: Sequence[Shape],
+        marked: bool = False,
+    ) -> None:
+        collector.add(
+            where, self.name(row), shapes, self.truth(row), marked=marked, columns=self.columns(row)
+        )
+
     def _cell(self, row: Row, option: str) -> str:
         return row.cell(self._chosen[option]) if option in self._chosen else ""
 
@@ -73,7 +93,9 @@ def of_properties(
     chosen |= columns.name(chosen.values(), any_text=False)
     if "name_column" in chosen and (key := keys[chosen["name_column"]]).lower() != "name":
         collector.notes.append(f"Names are from {quoted(key)}.")
-    return Attributes(table, chosen, collector.options), rows
+    truths = [keys[chosen[option]] for option in TRUTH_OPTIONS if option in chosen]
+    kept = _originals.of_features(properties, truths, collector)
+    return Attributes(table, chosen, collector.options, lambda row: kept[row.number - 1]), rows
 
 
 def _useful_keys(

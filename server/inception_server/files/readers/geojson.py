@@ -39,6 +39,12 @@ _CAUSES = {
 }
 
 
+class _Number(str):
+    """A JSON number, with the digits that the file gave it."""
+
+    __slots__ = ()
+
+
 def read_geojson(data: bytes, collector: Collector) -> None:
     text, notes = decode(data, collector.options.encoding)
     collector.notes.extend(notes)
@@ -55,7 +61,7 @@ def read_geojson(data: bytes, collector: Collector) -> None:
             is_feature = isinstance(feature, dict) and "geometry" in feature
             is_bare = _type(feature) == "feature" and not is_feature
             geometry = feature["geometry"] if is_feature else None if is_bare else feature
-            collector.add(where, name, shapes_of(geometry), attributes.truth(row))
+            attributes.add(collector, where, row, shapes_of(geometry))
 
 
 def shapes_of(geometry: Any, depth: int = 0) -> list[Shape]:
@@ -83,7 +89,11 @@ def shapes_of(geometry: Any, depth: int = 0) -> list[Shape]:
 def _documents(text: str) -> list[Any]:
     # Numbers stay text, since files have coordinates as either and ids must keep their digits.
     decoder = json.JSONDecoder(
-        parse_int=str, parse_float=str, parse_constant=str, strict=False, object_pairs_hook=_object
+        parse_int=_Number,
+        parse_float=_Number,
+        parse_constant=_Number,
+        strict=False,
+        object_pairs_hook=_object,
     )
     documents: list[Any] = []
     end = 0
@@ -157,8 +167,26 @@ def _properties(feature: Any) -> dict[str, str]:
         return {}
     given = feature.get("properties")
     properties = {"id": feature["id"]} if "id" in feature else {}
-    properties.update(given if isinstance(given, dict) else {})
-    return {key: _text(value) for key, value in properties.items()}
+    if isinstance(given, dict):
+        if "id" in properties and "id" in given:
+            own = properties.pop("id")
+            properties = {} if own == given["id"] else {"feature id": own}
+        properties.update(given)
+    try:
+        return {
+            key: str(value) if isinstance(value, str) else "" if value is None else _json(value)
+            for key, value in properties.items()
+        }
+    except RecursionError as error:
+        raise BadInput("The JSON is nested too deeply to be GeoJSON.") from error
+
+
+def _json(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_json, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_json(k)}: {_json(v)}' for k, v in value.items())}}}"
+    return value if isinstance(value, _Number) else json.dumps(value, ensure_ascii=False)
 
 
 def _type(member: Any) -> str:

@@ -21,12 +21,20 @@ def read_gpx(root: Element, collector: Collector) -> None:
         name = attributes.name(row)
         where = f"{_KINDS[element.tag]} {seen[element.tag]}{f' ({quoted(name)})' if name else ''}"
         with collector.row(where):
-            collector.add(where, name, _shapes(element), attributes.truth(row))
+            attributes.add(collector, where, row, _shapes(element))
 
 
 def _properties(element: Element) -> dict[str, str]:
-    children = [*element.iterfind("extensions//*"), *element]
-    return {child.tag: text_of(child) for child in children if len(child) == 0}
+    properties = {}
+    for child in element:
+        if child.tag == "link":
+            properties["link"] = child.get("href", "")
+        elif len(child) == 0 and child.tag not in ("rtept", "trkseg", "extensions"):
+            properties[child.tag] = text_of(child)
+    for child in element.iterfind("extensions//*"):
+        if len(child) == 0:
+            properties.setdefault(child.tag, text_of(child))
+    return properties
 
 
 def _shapes(element: Element) -> list[Shape]:

@@ -10,6 +10,8 @@ from inception_server.files.questions import counted, listed, quoted
 from inception_server.files.readers.attributes import of_properties
 from inception_server.files.readers.markup import parse_xml, text_of
 
+_OWN_TAGS = ("name", "address", "phonenumber", "description")
+
 
 def read_kmz(members: dict[str, bytes], collector: Collector) -> None:
     """Every KML file in the archive is read, since the first may only link to the others."""
@@ -30,7 +32,7 @@ def read_kml(roots: Sequence[Element], collector: Collector, packed: Sequence[st
         name = attributes.name(row)
         where = f"placemark {row.number}{f' ({quoted(name)})' if name else ''}"
         with collector.row(where):
-            collector.add(where, name, list(_shapes(placemark)), attributes.truth(row))
+            attributes.add(collector, where, row, list(_shapes(placemark)))
 
     links = [text_of(one.find(".//href")) for root in roots for one in root.iter("networklink")]
     if outside := [quoted(link) for link in links if link not in packed]:
@@ -46,13 +48,13 @@ def read_kml(roots: Sequence[Element], collector: Collector, packed: Sequence[st
 
 
 def _properties(placemark: Element) -> dict[str, str]:
-    properties = {}
+    properties = {tag: text for tag in _OWN_TAGS if (text := text_of(placemark.find(tag)))}
     for data in placemark.iter():
         if data.tag in ("data", "simpledata"):
             value = data.find("value") if data.tag == "data" else data
-            properties[data.get("name", "")] = text_of(value)
-    if name := text_of(placemark.find("name")):
-        properties["name"] = name
+            key, text = data.get("name", ""), text_of(value)
+            if properties.setdefault(key, text) != text and text:
+                properties[f"{key} (2)"] = text
     return properties
 
 

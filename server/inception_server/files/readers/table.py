@@ -3,10 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from inception_server.files.columns import Chosen, Columns, is_header
+from inception_server.files import _originals
+from inception_server.files.addresses import (
+    AddressList,
+    AddressRow,
+    address_columns,
+    is_address_header,
+)
+from inception_server.files.columns import TRUTH_OPTIONS, Chosen, Columns, is_header
 from inception_server.files.coordinates import SIDES, Coordinate, parse_coordinate, parse_pair
 from inception_server.files.features import MAX_PLACES, Collector, Shape, Unusable, point
 from inception_server.files.headings import meaning_of, words_of
@@ -58,14 +66,19 @@ class TablePreview:
 def read_table_places(data: bytes, collector: Collector, projected: bool) -> TablePreview:
     """`projected` says that the coordinates are known to be metres or feet, not degrees."""
     options = collector.options
-    table = read_table(
+    read = partial(
+        read_table,
         data,
-        partial(is_header, options=options),
         encoding=options.encoding,
         separator=options.separator,
         sheet=options.sheet,
         max_rows=MAX_PLACES,
     )
+    table = read(partial(is_header, options=options))
+    if not is_header(table.header, options):
+        with suppress(BadInput):
+            if is_address_header((addressed := read(is_address_header)).header):
+                table = addressed
     collector.notes.extend(table.notes)
     table = _without_remarks(table, collector)
     if not table.rows:
@@ -73,6 +86,13 @@ def read_table_places(data: bytes, collector: Collector, projected: bool) -> Tab
     if all(map(table.overflow, table.rows)):
         raise BadInput(f"Row {table.rows[0].number}: {table.overflow(table.rows[0])}.")
     columns = Columns(table, options)
+    if not columns.may_have_position():
+        truths = columns.truth()
+        attributes = _attributes(table, columns.name(truths.values()) | truths, collector)
+        if "true_lat_column" not in truths:
+            collector.addresses = _addresses(table, table.rows, attributes, collector)
+        if collector.addresses:
+            return _preview(table, {})
     chosen = columns.position(projected) | columns.truth()
     chosen = columns.name(chosen.values()) | chosen
     used = (f"{_ROLES[option]} {quoted(table.header[c])}" for option, c in chosen.items())
@@ -84,17 +104,47 @@ def read_table_places(data: bytes, collector: Collector, projected: bool) -> Tab
         shapes_of = _one_column(table, chosen["position_column"], collector, projected)
     else:
         shapes_of = _two_columns(table, chosen, collector, projected)
-    attributes = Attributes(table, chosen, options)
+    attributes = _attributes(table, chosen, collector)
+    unlocated = []
     for row in table.rows:
         where = f"row {row.number}"
         with collector.row(where):
             if overflow := table.overflow(row):
                 raise Unusable(overflow)
-            (shapes, marked), truth = shapes_of(row), attributes.truth(row)
-            if not shapes and not truth.position:
+            shapes, marked = shapes_of(row)
+            if not shapes and not attributes.truth(row).position:
+                unlocated.append(row)
                 raise Unusable(f"{quoted(' '.join(filter(None, row.cells)))} has no position")
-            collector.add(where, attributes.name(row), shapes, truth, marked=marked)
+            attributes.add(collector, where, row, shapes, marked)
+    collector.addresses = _addresses(table, unlocated, attributes, collector)
+    return _preview(table, chosen)
 
+
+def _attributes(table: Table, chosen: Chosen, collector: Collector) -> Attributes:
+    truths = [chosen[option] for option in TRUTH_OPTIONS if option in chosen]
+    originals = _originals.of_table(table, truths, collector)
+    return Attributes(table, chosen, collector.options, originals.of_row)
+
+
+def _addresses(
+    table: Table, rows: Sequence[Row], attributes: Attributes, collector: Collector
+) -> AddressList | None:
+    """None unless these rows have addresses."""
+    kept = [attributes.columns(row) for row in rows]
+    if not (headings := address_columns(kept)):
+        return None
+    found = []
+    for row, columns in zip(rows, kept, strict=True):
+        with collector.row(where := f"row {row.number}"):
+            if overflow := table.overflow(row):
+                raise Unusable(overflow)
+            found.append(
+                AddressRow(where, attributes.name(row), columns, attributes.truth(row).value)
+            )
+    return AddressList(tuple(found), tuple(kept[0]), headings) if found else None
+
+
+def _preview(table: Table, chosen: Chosen) -> TablePreview:
     indexes = range(len(table.header))
     return TablePreview(
         table.header,
