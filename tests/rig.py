@@ -166,6 +166,9 @@ class RawWorker:
         fields = {"quality": to_data(QUALITY), **fields}
         return self.sign("reading", round_id, task=task, values=values, **fields)
 
+    def skip(self, round_id, task=1, reason="not_there"):
+        return self.sign("skip", round_id, task=task, reason=reason)
+
     def get(self, path, round_id=None, **headers):
         headers["Authorization"] = f"Bearer {self.sign('inquiry', round_id)}"
         return self.site.http.get(f"{self.site.url}/api/v1/worker/{path}", headers=headers)

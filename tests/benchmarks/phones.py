@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 from attrs import Factory, define, frozen
 
 from inception_client.connection import ConnectionProblem, NoAnswer
-from inception_client.sync import Link, backed_off
+from inception_client.sync import SyncState, backed_off
 
 # Enough to keep a node busy, and too few to fill its queue.
 STEADY_CONNECTIONS = 32
@@ -104,7 +104,7 @@ def in_a_rush(url, requests, within_s, tally):
 
     async def send(request):
         await asyncio.sleep(randomness.uniform(0, within_s))
-        began, link = time.perf_counter(), Link()
+        began, link = time.perf_counter(), SyncState()
         while True:
             try:
                 reply = await try_once(request)

@@ -1,6 +1,8 @@
 """The commands of docs/command-line.md, against a real `inception serve` and a real crowd."""
 
 import json
+import os
+import pty
 import re
 import shlex
 import subprocess
@@ -11,7 +13,9 @@ from click.testing import CliRunner
 
 from inception_server.cli import main
 from tests.conftest import ROOT
-from tests.end_to_end.commands import WORKER, server
+from tests.end_to_end.commands import INCEPTION, WORKER, server
+from tests.rig import HOUR
+from tests.server.console.rounds import awarded
 
 
 @pytest.fixture
@@ -90,3 +94,22 @@ def test_mistakes_name_their_cause(inception):
     inception("campaign create B --currency EUR")
     assert "--campaign" in inception("round list", fails=True)
     assert round_id in inception("round list --campaign A")
+
+
+@pytest.mark.parametrize(("step", "state"), [("close-sensing", "settled"), ("cancel", "cancelled")])
+def test_closing_early_asks_on_a_terminal_and_only_warns_a_script(site, tmp_path, step, state):
+    site.clock.now -= HOUR  # So that the round is being measured by the command's own clock too.
+    round_id, _ = awarded(site)
+    command = [*INCEPTION, "round", step, round_id, "--data", tmp_path / "data"]
+    keyboard, terminal = pty.openpty()
+    os.write(keyboard, b"n\n")
+    asked = subprocess.run(command, stdin=terminal, capture_output=True, text=True, check=False)
+    os.close(keyboard)
+    os.close(terminal)
+    assert "3 workers have delivered nothing yet" in asked.stderr
+    assert "Nothing was changed" in asked.stderr
+    scripted = subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=True
+    )
+    assert "Worker 1 (4.00 EUR)" in scripted.stderr
+    assert state in scripted.stdout

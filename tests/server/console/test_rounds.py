@@ -31,7 +31,7 @@ def test_deadlines_are_typed_and_shown_in_her_time_zone(site, desk):
     desk.press("Open for bids", sensing_ends="2099-12-01T18:00")
     round_ = reports.summary(site.access, round_id)
     assert round_.bidding_ends == datetime.fromisoformat("2099-07-01T16:00Z").timestamp()
-    assert "18:00 CEST Readings until Tue 1 Dec 2099, 18:00 CET" in desk.text(".terms > *")
+    assert "18:00 CEST Measure by Tue 1 Dec 2099, 18:00 CET" in desk.text(".terms > *")
     desk.follow("Your account").press("Save the time zone", time_zone="Asia/Tokyo")
     assert "2 Jul 2099, 01:00 JST" in desk.open_round(round_id).text("#deadline")
 
@@ -44,7 +44,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     phones[0].bid(round_id, 137, tasks=(1, 2, 3))
     desk.open_round(round_id)
     assert desk.text("#bids .stat-value, #covered .stat-value") == "4 2 of 4"
-    assert desk.text("#legend span") == "Enough bids (2) Needs more bids (1) No bid yet (1)"
+    assert desk.text("#legend span") == "Enough bids (2) Needs more bids (1) Needs a first bid (1)"
     for page in (desk.reply.text, desk.follow("Log").text(), desk.follow("Workers").text()):
         assert not re.search(r"\b(1\.37|2\.41|3\.59|4\.67|8\.765)\b", page)
 
@@ -52,7 +52,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     site.wait(0)
     assert "They come to 14.01 EUR" in desk.open_round(round_id).text("#next")
     assert phones[0].view(round_id).award is None
-    assert "1.37 + 0.00 × ε" in desk.text("#winners")
+    assert "1.37 + up to 0.00 for privacy" in desk.text("#winners")
     as_viewer = colleague(site, "viewer").open_round(round_id).text("#winners")
     assert ("4.67 EUR" in as_viewer, "1.37" in as_viewer) == (True, False)
     assert "The budget" in desk.press("Raise it", budget="plenty").text(".alert")
@@ -65,7 +65,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     assert desk.text("#legend span") == "Promise met (1) Needs more readings (1) Dropped (2)"
     assert not re.search(r"\b0\.612|8\.765", desk.reply.text)
     assert "1 worker delivered only in part" in desk.press("Close and settle").text("#next")
-    assert "You then owe 9.34 EUR" in desk.press("Reject w").text("#next")
+    assert "You then owe 9.34 EUR" in desk.press("Reject her").text("#next")
     assert "You then owe 14.01 EUR" in desk.press("Accept w").text("#next")
     assert "ε = 8.7" in desk.press("Settle the round").text("#figures")
 

@@ -87,7 +87,7 @@ def feed(
         )
     }
     skills = {row.measure: (row.error, row.source) for row in rows if row.measure}
-    version = digest(repr((names, phases, skills, campaign)))
+    version = digest(repr((names, phases, skills, campaign, UNDERSTOOD)))
     if version == known_version:
         return version, None
     campaign_name, restored_at, *tiles = campaign
