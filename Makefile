@@ -14,11 +14,12 @@ play: .venv/app-installed
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 
-lint: .venv/dev-installed
+lint: .venv/dev-installed node_modules/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/ruff check .
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+	npm run --silent lint
 
 apk:
 	sh android/build.sh
@@ -43,3 +44,7 @@ $(BIN)/python:
 .venv/dev-installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[app,dev]'
 	@touch $@ .venv/app-installed .venv/base-installed
+
+node_modules/installed: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	@touch $@
