@@ -17,5 +17,11 @@ MAX_DOUBTED_SKIP_SHARE = 0.25
 
 MAX_ROUND_TASKS = 100_000
 
+# A round's instructions, or a notice to its workers.
+MAX_PARAGRAPH_CHARS = 2_000
+
+# The answers to one question.
+MIN_OPTIONS, MAX_OPTIONS = 2, 12
+
 # Names, units and payout addresses.
 MAX_TEXT_CHARS = 200

@@ -295,6 +295,7 @@ class Announcement(Message):
     truth_discovery: bool = False
     sending_grace_s: float = 0.0
     contact: str = ""  # Whom to ask about the round or her pay.
+    instructions: str = ""
 
 
 @frozen(kw_only=True)
@@ -377,6 +378,14 @@ class Schedule:
 
 
 @frozen(kw_only=True)
+class Notice:
+    """A word from the organizer to a round's workers."""
+
+    time: float
+    text: str
+
+
+@frozen(kw_only=True)
 class Standing(Message):
     """All that the server holds of hers in one round.
 
@@ -401,6 +410,8 @@ class Standing(Message):
     paid_minor: int | None = None
     paid_at: float | None = None
     results_url: str | None = None
+    name: str | None = None  # The round's name now, which replaces the announced one.
+    notices: tuple[Notice, ...] = ()
 
 
 # The task kinds and message types that every release knows, and those that this one does.

@@ -51,6 +51,10 @@ class Task:
     `low` and `high` bound each coordinate of a reading, in `unit`. For a place they are metres
     east and north of (`lat`, `lon`), so -50 and 50 make the default square. A roughness task has
     the stretch of road in `path`, and starts at (`lat`, `lon`).
+
+    A choice asks its `question`. Its range runs over the positions of its `options`, from 0.
+    `asked_at` is the task on whose visit she answers it; she bids on the two together.
+    `details` are the organizer's own columns for the place, each a heading and a text.
     """
 
     id: int
@@ -62,6 +66,10 @@ class Task:
     high: float
     unit: str
     path: tuple[Point, ...] = ()
+    question: str = ""
+    options: tuple[str, ...] = ()
+    asked_at: int | None = None
+    details: tuple[tuple[str, str], ...] = ()
 
     @property
     def position(self) -> Point:

@@ -5,12 +5,14 @@ import math
 from typing import Any, TypeVar
 
 import cattrs
+from cattrs.gen import make_dict_unstructure_fn, override
 
 from inception_shared.errors import Code, InceptionError
 from inception_shared.geometry import Point
 from inception_shared.limits import MAX_NESTING
 from inception_shared.messages import VERSION, Message
 from inception_shared.signing import Envelope, SigningKey, fingerprint
+from inception_shared.tasks import Task
 
 M = TypeVar("M", bound=Message)
 T = TypeVar("T")
@@ -63,6 +65,12 @@ _converter.register_structure_hook(int, _int)
 _converter.register_structure_hook(str, _str)
 _converter.register_structure_hook(bool, _bool)
 _converter.register_structure_hook(Point, _point)
+
+# Few tasks have these, and an announcement may hold a city's.
+_RARE: dict[str, Any] = dict.fromkeys(
+    ("question", "options", "asked_at", "details"), override(omit_if_default=True)
+)
+_converter.register_unstructure_hook(Task, make_dict_unstructure_fn(Task, _converter, **_RARE))
 
 
 def to_data(value: object) -> Any:
