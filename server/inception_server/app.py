@@ -21,7 +21,7 @@ def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
     app = Flask("inception_server", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     app.extensions["inception"] = platform
-    app.extensions["phones"] = worker.Memory(platform)
+    app.extensions["phones"] = worker.PhoneState(platform)
     openapi.mount(app)
     mounting.mount(app, platform)
 

@@ -40,7 +40,7 @@ blueprint = Blueprint("worker", __name__, url_prefix=WORKER_PREFIX, description=
 _JWS = {JOSE: {"schema": {"type": "string", "description": "A compact JWS."}}}
 
 
-class Memory:
+class PhoneState:
     """What one node keeps of phones between their requests. Losing it does no harm."""
 
     def __init__(self, platform: Platform) -> None:
@@ -50,6 +50,7 @@ class Memory:
         self.inquiries = rate_limits.RateLimiter(
             rate_limits.INQUIRIES_AT_ONCE, rate_limits.INQUIRIES_PER_S
         )
+        self.shortages = inquiries.Shortages(platform)
         self.announcements = inquiries.Announcements(platform)
 
 
@@ -145,7 +146,7 @@ def standing(round_id: str) -> Response:
 @_gives("shortage")
 def shortage(round_id: str) -> Response:
     """The tasks that still need more bidders."""
-    return Response(inquiries.shortage(platform(), *_inquiry(round_id), round_id), mimetype=JOSE)
+    return Response(_memory().shortages.get(*_inquiry(round_id), round_id), mimetype=JOSE)
 
 
 def _submit(round_id: str | None, accept: Callable[[str], str]) -> Response:
@@ -183,6 +184,6 @@ def _inquiry(round_id: str | None) -> tuple[Inquiry, inbox.Signer]:
     return inquiry, asker
 
 
-def _memory() -> Memory:
-    current: Memory = current_app.extensions["phones"]
+def _memory() -> PhoneState:
+    current: PhoneState = current_app.extensions["phones"]
     return current

@@ -1,9 +1,11 @@
 """What a worker may read: her campaign's rounds, their announcements, and what is her own."""
 
+import threading
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import bindparam, select, true
+from sqlalchemy import bindparam, func, select, true
+from sqlalchemy.orm import Session
 
 from inception_server.campaigns import settings
 from inception_server.campaigns.messages.inbox import Signer
@@ -21,6 +23,7 @@ from inception_server.store.tables import (
     RawReading,
     Round,
     RoundAnnouncement,
+    RoundTask,
     Setting,
     SkillSource,
     StandingBid,
@@ -42,6 +45,12 @@ from inception_shared.messages import (
 from inception_shared.signing import digest
 
 _REVISION_CHARS = 12
+
+# The work of finding short tasks grows with a round's bids and tasks, and so does the time for
+# which the answer is kept.
+_ALWAYS_FRESH_ROWS = 500
+_KEPT_S_PER_ROW = 0.001
+_LONGEST_KEPT_S = 30.0
 
 _SETTINGS = ("restored_at", *settings.TILE_SETTINGS)
 
@@ -187,12 +196,37 @@ def standing(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str)
         )
 
 
-def shortage(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str) -> str:
-    with platform.database.read() as session:
-        round_ = find_round(session.connection(), asker.campaign_id, round_id)
-        tasks = None
-        if phase_of(round_, platform.clock()) is Phase.BIDDING:
+class Shortages:
+    """Which tasks need people. A small crew sees each bid at once; a city's answer is shared."""
+
+    def __init__(self, platform: Platform) -> None:
+        self._platform = platform
+        self._kept: dict[str, tuple[float, list[int] | None]] = {}
+        self._turn = threading.Lock()
+
+    def get(self, inquiry: Inquiry, asker: Signer, round_id: str) -> str:
+        with self._platform.database.read() as session:
+            round_ = find_round(session.connection(), asker.campaign_id, round_id)
+            is_bidding = phase_of(round_, self._platform.clock()) is Phase.BIDDING
+            tasks = self._short_tasks(session, round_id) if is_bidding else None
+        return self._platform.sign(
+            Shortage,
+            round=round_id,
+            inquiry=inquiry.id,
+            tasks=None if tasks is None else tuple(tasks),
+        )
+
+    def _short_tasks(self, session: Session, round_id: str) -> list[int] | None:
+        now = self._platform.clock()
+        with self._turn:
+            self._kept = {id: kept for id, kept in self._kept.items() if now < kept[0]}
+            if round_id in self._kept:
+                return self._kept[round_id][1]
             tasks = coverage.short_tasks(session, session.get_one(Round, round_id))
-    return platform.sign(
-        Shortage, round=round_id, inquiry=inquiry.id, tasks=None if tasks is None else tuple(tasks)
-    )
+            rows = sum(
+                session.scalar(select(func.count()).where(table.round_id == round_id)) or 0
+                for table in (StandingBid, RoundTask)
+            )
+            if rows > _ALWAYS_FRESH_ROWS:
+                self._kept[round_id] = now + min(rows * _KEPT_S_PER_ROW, _LONGEST_KEPT_S), tasks
+            return tasks

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds.deliveries import Winner, winners_of
 from inception_server.campaigns.rounds.opening import LOWEST_SHARE_OF_BOUND
-from inception_server.campaigns.skill.skills import RoundSkills
+from inception_server.campaigns.skill.skills import RoundSkills, are_shown_to
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.mechanism import rules
 from inception_server.mechanism.arrays import Floats, Integers
@@ -61,6 +61,9 @@ def of_round(access: Access, round_id: str) -> list[TaskCoverage]:
         else:
             bundles = _deliveries(session, round_, winners)
         shares = _shares(_as_known(round_, tasks), bundles, RoundSkills.load(session, round_))
+        if not are_shown_to(access):  # A part share can give a lone worker's skill away.
+            at_priors = _shares(_as_known(round_, tasks), bundles, RoundSkills({}, round_.priors))
+            shares = np.where(shares * (1 + _RESIDUE) >= 1, 1, at_priors.clip(max=0.9))
     workers, hired = (
         np.bincount(_task_indexes(each), minlength=len(tasks)).tolist()
         for each in (bundles, awarded)

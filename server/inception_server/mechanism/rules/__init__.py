@@ -10,7 +10,7 @@ RULES: dict[str, Rule] = {rule.name: rule for rule in (vote.RULE, tight.RULE, pa
 DEFAULT = tight.RULE
 
 # What the console, the playground and the demo start with.
-RECOMMENDED = tight.RULE
+RECOMMENDED = vote.RULE
 
 
 def find(name: str) -> Rule:

@@ -95,3 +95,14 @@ def test_details_keep_what_they_leave_out_and_clear_what_they_send_empty(site):
     assert after(name="A", payout_address="a@example.org") == ("A", "a@example.org")
     assert after(name="B") == ("B", "a@example.org")
     assert after(payout_address="") == ("B", "")
+
+
+def test_a_large_rounds_marks_are_shared_for_a_moment(site):
+    round_id = site.open(tasks=[place(number) for number in range(1, 601)])
+    onlooker = site.raw_worker()
+    assert 1 in short_tasks(onlooker, round_id)
+    for _ in range(3):
+        bid(site, round_id, tasks=(1,))
+    assert 1 in short_tasks(onlooker, round_id)
+    site.clock.now += 1
+    assert 1 not in short_tasks(onlooker, round_id)
