@@ -27,7 +27,10 @@ def command(file: Path, data: Path, database: str | None) -> None:
     notes = [f"Restored {file}{made} to {name_of(url)}."]
     if restored.kept:
         notes.append(f"What was there before is kept in {restored.kept}.")
-    notes.append("Repeat any erasure, revocation or change of password made since the backup.")
+    notes.append(
+        "Repeat any erasure, revocation, correction of pay or change of password made since the "
+        "backup."
+    )
     if restored.unpaid:
         notes.append(
             f"Payments that it lists as owed: {restored.unpaid}. "

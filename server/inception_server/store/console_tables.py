@@ -1,4 +1,4 @@
-"""The tables of organizers' accounts, of uploads on their way to a round, and of payout files."""
+"""The tables of organizers' accounts, and of uploads on their way to a round."""
 
 from enum import StrEnum
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
+from inception_server.store.payment_tables import BatchedPayout, PayoutBatch  # noqa: F401
 from inception_server.store.tables import Base, Role
 
 
@@ -89,22 +90,3 @@ class Upload(Base):
     confirmed: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
     replaces: Mapped[str | None] = mapped_column(ForeignKey("rounds.id"))
     created_at: Mapped[float]
-
-
-class PayoutBatch(Base):
-    __tablename__ = "payout_batches"
-
-    id: Mapped[str] = mapped_column(primary_key=True)
-    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id"), index=True)
-    for_paypal: Mapped[bool]
-    actor: Mapped[str]
-    created_at: Mapped[float]
-
-
-class BatchedPayout(Base):
-    """Its primary key is what keeps a payment out of a second batch."""
-
-    __tablename__ = "batched_payouts"
-
-    reference: Mapped[str] = mapped_column(ForeignKey("ledger.reference"), primary_key=True)
-    batch_id: Mapped[str] = mapped_column(ForeignKey("payout_batches.id"), index=True)

@@ -9,6 +9,7 @@ from inception_server.campaigns.workers import invites
 from inception_server.store.tables import Role
 from inception_shared.invites import Invite
 from tests.rig import HOUR, dump
+from tests.server.campaigns.payments import scenes
 
 
 def new_round(site, **changes):
@@ -107,12 +108,15 @@ BODIES = {
     "skill": {"measure": "place", "error": 1},
     "prior": {"measure": "place", "error": 1},
     "paid": {"references": []},
+    "unpaid": {"reason": "Why"},
     "invites": {},
 }
 
 
 def test_a_token_reaches_nothing_of_another_campaign_and_a_viewer_changes_nothing(site):
+    scenes.settled(site)
     ids = {
+        "file_id": site.api("POST", "payout-files").json()["id"],
         "round_id": site.open(),
         "worker_id": site.raw_worker().id,
         "invite_id": invites.create(site.access).id,

@@ -6,9 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from click.testing import CliRunner
 
 from inception_server.campaigns.payments import payout_files
+from inception_server.campaigns.rounds import settlement
 from inception_server.cli import main
 from inception_shared.errors import BadInput
 from tests.rig import both_databases
+from tests.server.campaigns.payments import scenes
 from tests.server.console import rounds
 
 
@@ -88,3 +90,46 @@ def test_the_command_line_marks_as_paid_only_what_its_own_file_held(site, desk, 
     assert second in ledger("files").stdout
     assert ledger("withdraw", second).exit_code == 0
     assert totals(desk.follow("Payouts")) == ["12.00", "8.00", "4.00"]
+
+
+def test_an_organizer_pays_for_late_work_and_undoes_a_file_that_did_not_go_out(site, desk):
+    scenes.settled_with_late_work(site)
+    assert "Worker 2 Round 1 of 2 tasks" in desk.follow("Payouts").text("#late")
+    assert totals(desk.press("Pay as awarded: 4.00 EUR")) == ["8.00", "0.00", "0.00"]
+    assert desk.text("#late") == ""
+    desk.press("Export as plain CSV").press("Yes, they are paid")
+    assert "The reason is empty" in desk.press("The money did not go out").text(".alert")
+    desk.press("The money did not go out", reason="The bank refused it")
+    assert totals(desk) == ["0.00", "8.00", "0.00"]
+    assert len(rows(desk.download("Download"))) == 1 + 2
+
+
+def test_an_entrys_page_corrects_once_and_keeps_who_did_what_and_why(site, desk):
+    rounds.settled(site)
+    desk.follow("Payouts").follow("View or correct the pay of Worker 1")
+    desk.press("Mark this one as paid")
+    typed = {"direction": "deduct", "reason": "<b>One</b> was missed"}
+    assert "below zero" in desk.press("Make the correction", amount="5", **typed).text(".alert")
+    assert (desk.status, desk.value("#reason")) == (422, typed["reason"])
+    for _ in range(2):
+        desk.press("Make the correction", amount="1,50 €", number="1", **typed)
+    assert "Overpaid by 1.50 EUR" in desk.text("h1")
+    assert "Worker 1: 1.50 EUR too much" in desk.follow("Payouts").text("#overpaid")
+
+    desk.follow("View or correct the pay of Worker 1")
+    assert totals(desk.press("She does not have", why="Bounced")) == ["2.50", "0.00", "2.50"]
+    story = r"Marked as paid 4.00 EUR Admin.*Deducted <b>One</b> was missed 1.50.*undone Bounced"
+    assert re.search(story, desk.text("#history"))
+    assert desk.text("#history").count("Deducted") == 1
+
+
+def test_volunteers_are_not_called_unpaid(site, desk):
+    round_id = site.open(max_payment_minor=0)
+    phones = site.bidders(round_id, prices=(0, 0, 0))
+    site.wait()
+    for phone in phones:
+        phone.deliver(round_id)
+    settlement.close_sensing(site.access, round_id)
+    assert "took part as a volunteer, so there is nothing to pay" in desk.follow("Payouts").text()
+    assert desk.text("#ledger .pill") == "Volunteer Volunteer Volunteer"
+    assert not re.search("unpaid|owed", desk.text() + desk.follow("View or correct").text())

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from pathlib import Path
 
 from attrs import frozen
-from sqlalchemy import URL, Connection, delete, func, insert, select, update
+from sqlalchemy import URL, Connection, delete, insert, select, update
 from sqlalchemy.orm import Session
 
+from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.platform import random_id
 from inception_server.campaigns.rounds import holds
 from inception_server.store import backups, copying, replacing, schema, startup
@@ -41,20 +42,21 @@ def restore(
     file: Path, url: URL, keep_in: Path, clock: Callable[[], float] = time.time
 ) -> Restored:
     held: list[holds.Hold] = []
+    unpaid = 0
     with backups.opened(file) as backup, explained(f"Nothing was restored to {name_of(url)}"):
 
         def check(present: Connection) -> None:
             _refuse_to_go_back(present, backup.connection)
 
         def fill(session: Session) -> None:
+            nonlocal unpaid
             copying.copy(backup.connection, session.connection(), backup.revision)
             schema.upgrade(session.connection())
             held.extend(_hold_rounds(session, clock()))
+            unpaid = ledger.count_unpaid(session)
             _renumber_drafts(session)
             _record(session, clock(), backup.made_at)
 
-        owed = LedgerEntry.paid_at.is_(None) & (LedgerEntry.payment_minor > 0)
-        unpaid = backup.connection.scalar(select(func.count()).where(owed)) or 0
         kept = replacing.replace(url, keep_in, check, fill)
     return Restored(made_at=backup.made_at, kept=kept, holds=held, unpaid=unpaid)
 

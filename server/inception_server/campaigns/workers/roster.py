@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from attrs import frozen
-from sqlalchemy import ColumnElement, case, func, select, update
+from sqlalchemy import ColumnElement, func, select, update
 from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.workers import invites
 from inception_server.store.tables import LedgerEntry, Worker, WorkerKey, WorkerSkill
 
@@ -35,15 +36,15 @@ def names(access: Access, only: Collection[str] | None = None) -> dict[str, str]
 def listing(access: Access, only: Collection[str] | None = None) -> list[WorkerSummary]:
     """`only` holds some workers' ids."""
     ours = _among(access, only)
-    unpaid = case((LedgerEntry.paid_at.is_(None), LedgerEntry.payment_minor), else_=0)
+    entries = ledger.balances(LedgerEntry.worker_id.in_(select(Worker.id).where(ours)))
     totals = (
         select(
             Worker,
-            func.sum(LedgerEntry.payment_minor),
-            func.sum(unpaid),
-            func.sum(LedgerEntry.loss),
+            func.sum(entries.c.earned_minor),
+            func.sum(entries.c.owed_minor),
+            func.sum(entries.c.loss),
         )
-        .outerjoin(LedgerEntry, LedgerEntry.worker_id == Worker.id)
+        .outerjoin(entries, entries.c.worker_id == Worker.id)
         .where(ours)
         .group_by(Worker.id)
         .order_by(Worker.enrolled_at, Worker.id)
