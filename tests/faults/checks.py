@@ -9,7 +9,7 @@ from inception_client.outbox import Status
 from inception_client.profile import Profile
 from inception_client.worker import Worker
 from inception_server.store.tables import Base
-from inception_shared.messages import Bid, Reading
+from inception_shared.messages import Bid, Reading, Skip
 from tests.rig import payload_of
 
 _STEPS = ("close_bidding", "auction", "award", "close_sensing", "settle", "publish")
@@ -20,14 +20,17 @@ class Phone:
     worker: str
     rounds: list
     saved: list[str]
+    finished: list[str]
 
     @classmethod
     def load(cls, folder):
         worker = Worker(Profile(folder))
         (membership,) = worker.memberships()
-        journal = folder / "saved"
-        saved = journal.read_text().splitlines() if journal.exists() else []
-        return cls(membership.feed.worker, worker.rounds(membership.id), saved)
+        saved, finished = (
+            path.read_text().splitlines() if path.exists() else []
+            for path in (folder / "saved", folder / "finished")
+        )
+        return cls(membership.feed.worker, worker.rounds(membership.id), saved, finished)
 
 
 @frozen
@@ -60,13 +63,13 @@ def messages(evidence):
     stored = defaultdict(list)
     for row in evidence.rows["messages"]:
         stored[row.token].append(row.acknowledgement)
-    for each in evidence.said(("/enrolments", "/bids", "/withdrawals", "/readings")):
+    for each in evidence.said(("/enrolments", "/bids", "/withdrawals", "/readings", "/skips")):
         if stored[each.request] != [each.reply.decode()]:
             yield f"{each.path}: acknowledged, but not stored once with that acknowledgement"
     if len(evidence.rows["workers"]) != len(evidence.phones):
         yield f"{len(evidence.phones)} phones enrolled {len(evidence.rows['workers'])} workers"
     readings = {
-        (row.round_id, row.worker_id, row.task_id): tuple(row.coordinates)
+        (row.round_id, row.worker_id, row.task_id): row.skip_reason or tuple(row.coordinates)
         for row in evidence.rows["readings"]
     }
     for worker, view in evidence.views():
@@ -74,9 +77,9 @@ def messages(evidence):
             expected = [item.answer] if item.status is Status.ACKNOWLEDGED else []
             if item.status is Status.WAITING or stored[item.token] != expected:
                 yield f"{view.id}: {worker}'s {item.message.TYPE} is {item.status} only to her"
-            elif expected and isinstance(item.message, Reading):
+            elif expected and isinstance(item.message, Reading | Skip):
                 values = readings.pop((view.id, worker, item.message.task), None)
-                if values != item.message.values:
+                if values != (getattr(item.message, "reason", None) or item.message.values):
                     yield f"{view.id}: {worker}'s acknowledged reading is missing or changed"
     for round_id, worker, _ in readings:
         yield f"{round_id}: a reading of {worker} was never acknowledged to her"
@@ -91,6 +94,8 @@ def outboxes(evidence):
                 kept[f"{sent.round} {sent.offer.sensing_price_minor}"] += 1
             elif isinstance(sent, Reading):
                 kept[f"{sent.round} {sent.values[0]}"] += 1
+            elif isinstance(sent, Skip):
+                kept[f"{sent.round} skip {sent.task}"] += 1
         for lost in Counter(phone.saved) - kept:
             yield f"{phone.worker} saved {lost}, and her outbox lacks it"
 
@@ -101,7 +106,7 @@ def bids(evidence):
     for worker, view in evidence.views():
         offer = None
         for item in view.sent:
-            if isinstance(item.message, Reading):
+            if isinstance(item.message, Reading | Skip):
                 continue
             if item.status is Status.ACKNOWLEDGED:
                 offer = getattr(item.message, "offer", None)
@@ -133,6 +138,22 @@ def ledger(evidence):
             yield f"{view.id}: {worker}'s entry is not what her receipt says"
     for round_id, worker in entries:
         yield f"{round_id}: {worker} has an entry, and no receipt"
+
+
+def pay(evidence):
+    """Whoever did her tasks in time is paid: by her receipt, or one correction if sent late."""
+    owed = Counter({row.reference: row.payment_minor for row in evidence.rows["ledger"]})
+    corrections = [row for row in evidence.rows["ledger_events"] if row.type == "corrected"]
+    for row in corrections:
+        owed[row.entry] += row.amount_minor
+    for entry, times in Counter(row.entry for row in corrections).items():
+        if times > 1:
+            yield f"{entry}: her late work was paid {times} times"
+    awards = evidence.by_winner("awards")
+    for phone in evidence.phones:
+        for round_id in set(phone.finished):
+            if owed[f"{round_id}-{phone.worker}"] < awards[round_id, phone.worker].payment_minor:
+                yield f"{round_id}: {phone.worker} did her tasks in time, and is not paid in full"
 
 
 def results(evidence):
@@ -168,7 +189,7 @@ def answers(evidence):
         yield f"{each.path}: 500"
 
 
-CHECKS = (messages, outboxes, bids, ledger, results, deadlines, answers)
+CHECKS = (messages, outboxes, bids, ledger, pay, results, deadlines, answers)
 
 
 def tally(evidence):
@@ -183,7 +204,13 @@ def tally(evidence):
         row.type == "bid" and row.received_at > closed[row.round_id] - 0.5
         for row in evidence.rows["messages"]
     )
+    verdicts = Counter(row.delivery for row in evidence.rows["ledger"])
     return {
+        "deliveries": {
+            "reasons": sum(bool(row.skip_reason) for row in evidence.rows["readings"]),
+            "too late": len(evidence.rows["late_deliveries"]),
+            "accepted when nobody reviewed": verdicts["accepted"],
+        },
         "bids": {"taken in the last half second": just_in_time, "refused as late": len(late)},
         "checked": {
             "rounds": len(closed),

@@ -7,20 +7,27 @@ import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, closing, suppress
+from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import requests
 from sqlalchemy import update
 from sqlalchemy.exc import OperationalError
 
+from inception_client.outbox import Status
+from inception_client.profile import Profile
+from inception_client.worker import Worker
 from inception_server.campaigns import settings
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.rounds import reports
+from inception_server.campaigns.rounds.deadlines import LOOK_EVERY_S
+from inception_server.store import _checkpoints
 from inception_server.store.database import database_url
-from inception_server.store.tables import PartialPolicy, Round, State
+from inception_server.store.tables import Round, State
 from tests.faults import checks, disk, node, phone
 from tests.faults.network import FAULTS, Network
 from tests.faults.processes import Supervisor, forking
-from tests.rig import Site, place
+from tests.rig import HOUR, Site, place
 
 NODES = 2
 PHONES = 6
@@ -31,6 +38,8 @@ KILLS_PER_STAGE = 2
 
 # For anything at all, on a crowded machine. A run that has to wait longer has found a fault.
 PATIENCE_S = 180
+
+_FIELD_EVENTS = ("off at a deadline", "extended", "closed early", "paid for late work")
 
 # How nodes log a write that found no room.
 _NO_SPACE = (b"SQLITE_FULL", b"SQLITE_IOERR", b"DiskFull", b"53100")
@@ -45,6 +54,9 @@ class Director:
         self._randomness = random.Random(seed)
         self._kills_left = forking.RawArray("i", len(node.STAGES))
         self._is_over = forking.RawValue("b")
+        # For each phone, the last round in which she is done, and in which she has a signal again.
+        done, back = forking.RawArray("i", PHONES), forking.RawArray("i", PHONES)
+        self._crew = SimpleNamespace(is_over=self._is_over, done=done, back=back)
         self._profiles = [folder / f"phone-{number}" for number in range(PHONES)]
         self._rounds = []
         option = postgres and postgres.new_database()
@@ -65,7 +77,7 @@ class Director:
 
             def phone_arguments(number, life):
                 hers = self._profiles[number]
-                return hers, self._site.invite, f"{seed}/phone/{life}", self._is_over, plants
+                return number, hers, self._site.invite, f"{seed}/phone/{life}", self._crew, plants
 
             self._nodes = stack.enter_context(closing(Supervisor(NODES, node.run, node_arguments)))
             self._phones = stack.enter_context(
@@ -83,9 +95,8 @@ class Director:
         for stage in range(len(node.STAGES)):
             self._kills_left[stage] = self._randomness.randint(1, KILLS_PER_STAGE)
         tasks = [place(number) for number in range(1, TASKS + 1)]
-        self._rounds.append(
-            self._site.open(tasks=tasks, auto_publish=True, partial_policy=PartialPolicy.ACCEPT)
-        )
+        terms = {"auto_publish": True, "spare_workers": 2, "sending_grace_s": HOUR}
+        self._rounds.append(self._site.open(tasks=tasks, **terms))
         self._until("bids come", lambda round_: round_.bids >= PHONES // 2)
         self._suffer(mishaps["bidding"])
         self._until(
@@ -93,15 +104,19 @@ class Director:
         )
         is_held, may_go, is_answered = self._network.hold_next_bid()
         self._until("a bid is on its way", lambda _: is_held.is_set())
-        self._end(Round.bidding_ends, "close-bidding", mishaps["auction"])
+        self._end(State.BIDDING, Round.bidding_ends, "close-bidding", mishaps["auction"])
         self._until("the auction ends", lambda r: r.state not in (State.BIDDING, State.AWARDING))
         may_go.set()
         self._until("the held bid is answered", lambda _: is_answered.is_set())
         self._suffer(mishaps["sensing"])
-        share = self._randomness.choice([0.6, 1.0])
-        self._until("readings come", lambda r: r.readings_received >= share * r.readings_expected)
-        self._end(Round.sensing_ends, "settle", mishaps["settlement"])
+        self._until("all have measured", lambda _: min(self._crew.done) == len(self._rounds))
+        self._extend()
+        self._miss_both_deadlines()
+        self._set(sending_grace_s=0)
+        self._end(State.SENSING, Round.sensing_ends, "close-sensing", [])
+        self._end(State.REVIEWING, Round.decide_by, None, mishaps["settlement"])
         self._until("it is published", lambda _: self._look_at_results(self._rounds[-1]))
+        self._pay_for_late_work()
         self._nodes.kill(*range(NODES))
         self._until("nodes are back", lambda _: self._look_at_results(self._rounds[-1]))
 
@@ -128,6 +143,7 @@ class Director:
                 f"kills in {stage}": {when: inside[f"{stage}, {when}"] for when in node.MOMENTS}
                 for stage in node.STAGES
             },
+            "field events": {event: self._counts[event] for event in _FIELD_EVENTS},
             "worker kills": self._phones.killed,
             "PostgreSQL restarts": self._counts["PostgreSQL restarts"],
             "disks": {how: self._counts[how] for how in ("filled", "failed a write")},
@@ -153,20 +169,70 @@ class Director:
             time.sleep(self._randomness.uniform(0, 0.3))
             mishap()
 
-    def _end(self, deadline, step, mishaps):
-        """Bring the deadline near. Half of the time the organizer races it, and repeats herself."""
-        soon = {deadline: time.time() + 0.3}
+    def _miss_both_deadlines(self):
+        """One phone is offline at the time to measure by, and all nodes at the time to send by."""
+        closed_at = self._until("it is read", lambda round_: round_.bidding_ends)
+        self._set(sensing_ends=time.time(), bidding_ends=closed_at - HOUR)
+        time.sleep(2 * LOOK_EVERY_S)
+        with self._nodes.all_off():
+            self._set(sending_grace_s=0)
+        self._counts["off at a deadline"] += 1
+        self._until(
+            "a node has seen the deadline",
+            lambda round_: round_.state is not State.SENSING or round_.sending_ends > time.time(),
+        )
+        self._set(bidding_ends=closed_at)
+        self._crew.back[phone.OFFLINE] = len(self._rounds)
+        self._until("her work is in", lambda _: self._has_sent_all(phone.OFFLINE))
 
-        def move(_):
+    def _extend(self):
+        later = {"sensing_ends": datetime.fromtimestamp(time.time() + 9 * HOUR, UTC).isoformat()}
+        path = f"rounds/{self._rounds[-1]}/extend"
+        self._until("it is extended", lambda _: self._ask("POST", path, later) in (200, 409))
+        self._counts["extended"] += 1
+
+    def _pay_for_late_work(self):
+        """The organizer repeats herself until she hears that it is done."""
+        self._crew.back[phone.LATE] = len(self._rounds)
+        self._until("late work is in", lambda _: self._has_sent_all(phone.LATE))
+        hers = {"references": [f"{self._rounds[-1]}-{self._worker_id(phone.LATE)}"]}
+        self._until(
+            "it is paid", lambda _: self._ask("POST", "ledger/late/pay", hers) in (204, 404, 422)
+        )
+        self._counts["paid for late work"] += 1
+
+    def _worker_id(self, number):
+        return Worker(Profile(self._profiles[number])).memberships()[0].feed.worker
+
+    def _has_sent_all(self, number):
+        outbox = Worker(Profile(self._profiles[number])).outbox()
+        return all(item.status is not Status.WAITING for item in outbox)
+
+    def _set(self, **columns):
+        def change(_):
             with self._site.access.write() as session:
-                session.execute(update(Round).filter_by(id=self._rounds[-1]).values(soon))
+                session.execute(update(Round).filter_by(id=self._rounds[-1]).values(**columns))
             return True
 
-        self._until("the deadline is moved", move)
-        if self._randomness.random() < 0.5:
+        self._until("the round is changed", change)
+
+    def _end(self, state, deadline, step, mishaps):
+        """Bring the deadline near. Half of the time the organizer races it, and repeats herself."""
+
+        def has_ended(round_):
+            soon = time.time() + 0.3  # Again if a node that has just started has moved it back.
+            with self._site.access.write() as session:
+                ours = update(Round).filter_by(id=round_.id, state=state).where(deadline > soon)
+                session.execute(ours.values({deadline: soon}))
+            return round_.state is not state
+
+        self._until("the deadline is moved", lambda round_: has_ended(round_) or True)
+        if step and self._randomness.random() < 0.5:
+            self._counts["closed early"] += 1
             for _ in range(2):
                 _in_background(self._ask, "POST", f"rounds/{self._rounds[-1]}/{step}")
         self._suffer(mishaps)
+        self._until(f"{state} ends", has_ended)
 
     def _kill_node(self):
         self._nodes.kill(self._randomness.randrange(NODES))
@@ -187,7 +253,7 @@ class Director:
         database = self._site.platform.database
         if database.is_sqlite:  # Else there may be room left inside its log.
             with database.maintain() as connection:
-                connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                _checkpoints.empty_log(database.engine, connection, patience_s=5)
         give_up = time.monotonic() + longest_s
         with (self._folder / "nodes.log").open("rb") as log, disk.filled(self._disk):
             log.seek(0, 2)
@@ -212,17 +278,18 @@ class Director:
     def _look_at_results(self, round_id):
         return self._ask("GET", f"public/rounds/{round_id}/results.geojson") == 200
 
-    def _ask(self, method, path):
+    def _ask(self, method, path, body=None):
         with suppress(requests.RequestException):
-            return self._site.api(method, path).status_code
+            return self._site.api(method, path, body).status_code
 
     def _until(self, what, holds):
         give_up = time.monotonic() + PATIENCE_S
         while time.monotonic() < give_up:
             with suppress(OperationalError):
-                if holds(reports.summary(self._site.access, self._rounds[-1])):
+                if found := holds(reports.summary(self._site.access, self._rounds[-1])):
                     # Left open, it would spare SQLite its recovery when all nodes have died.
-                    return self._site.platform.database.close()
+                    self._site.platform.database.close()
+                    return found
             time.sleep(0.1)
         raise TimeoutError(f"Round {len(self._rounds)} waited in vain until {what}.")
 

@@ -26,6 +26,8 @@ _FIRST_WRITES = {
     "INSERT INTO readings": "sensing",
     "INSERT INTO results": "settlement",
     "INSERT INTO ledger": "settlement",
+    "INSERT INTO late_deliveries": "settlement",
+    "INSERT INTO ledger_events": "settlement",
 }
 
 # The chance that such a transaction is doomed, while its stage has kills left.

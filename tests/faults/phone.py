@@ -8,7 +8,7 @@ from inception_client.outbox import Status
 from inception_client.profile import Profile
 from inception_client.sync import Sync
 from inception_client.worker import Worker
-from inception_shared.messages import Offer, Phase
+from inception_shared.messages import Offer, Phase, SkipReason
 from tests.faults.plants import PLANTS
 from tests.rig import QUALITY
 
@@ -19,8 +19,18 @@ HASTE = 25
 WITHDRAWING = 0.05
 
 
-def run(folder, invite, seed, is_over, plants):
-    """Ends when told to, once it is up to date. `saved` lists what the app has called saved."""
+# By phone number. The first four bid low and never withdraw, so that each is hired in every round.
+OFFLINE, LATE, QUITS, SKIPS = range(4)
+
+# Everyone finds that this place is not there.
+MISSING_TASK = 3
+
+
+def run(number, folder, invite, seed, crew, plants):
+    """Ends when told to, once it is up to date.
+
+    `saved` lists what the app has called saved, and `finished` the rounds whose tasks she has done.
+    """
     for name in plants:
         PLANTS[name]()
     randomness = random.Random(seed)
@@ -28,32 +38,57 @@ def run(folder, invite, seed, is_over, plants):
     sync = Sync(worker.profile, monotonic=lambda: time.monotonic() * HASTE, randomness=randomness)
     membership = worker.join(invite)
     while True:
-        may_end = is_over.value
-        is_current = sync.run(impatient=True)
+        may_end = crew.is_over.value
+        rounds = worker.round_ids(membership)
+        view = worker.round(membership, rounds[-1]) if rounds else None
+        is_hired = bool(view and view.award and view.award.won)
+        is_offline = is_hired and number in (OFFLINE, LATE) and crew.back[number] < len(rounds)
+        is_current = not is_offline and sync.run(impatient=True)
         waiting = [item for item in worker.outbox() if item.status is Status.WAITING]
         if may_end and is_current and not waiting:
             return
-        rounds = worker.round_ids(membership)
-        if rounds and len(waiting) < 2 and not may_end:
-            saved = _act(worker, worker.round(membership, rounds[-1]), randomness)
-            if saved is not None:
-                with (folder / "saved").open("a") as file:
-                    file.write(f"{rounds[-1]} {saved}\n")
+        if view and (len(waiting) < 2 or is_hired) and not may_end:
+            view = worker.round(membership, view.id)
+            if (saved := _act(number, worker, view, randomness)) is not None:
+                _note(folder / "saved", f"{view.id} {saved}")
+            elif (
+                (is_offline or not waiting)
+                and view.phase is not Phase.BIDDING
+                and (view.award or not view.offer)
+            ):
+                if (
+                    view.award
+                    and view.award.won
+                    and number != QUITS
+                    and crew.done[number] < len(rounds)
+                ):
+                    _note(folder / "finished", view.id)
+                crew.done[number] = len(rounds)
         time.sleep(randomness.uniform(0.05, 0.4))
 
 
-def _act(worker, view, randomness):
-    if view.phase is Phase.BIDDING and view.offer and randomness.random() < WITHDRAWING:
-        worker.withdraw(view.membership, view.id)
-    elif view.phase is Phase.BIDDING:
+def _note(path, line):
+    with path.open("a") as file:
+        file.write(f"{line}\n")
+
+
+def _act(number, worker, view, randomness):
+    has_a_part = number <= SKIPS
+    if view.phase is Phase.BIDDING:
+        if view.offer and not has_a_part and randomness.random() < WITHDRAWING:
+            return worker.withdraw(view.membership, view.id)
         tasks = tuple(task.id for task in view.announcement.tasks)
-        price = randomness.randrange(100, 900)
+        price = randomness.randrange(100, 500) + (0 if has_a_part else 400)
         offer = Offer(tasks=tasks, sensing_price_minor=price, privacy_price_minor=1)
         worker.bid(view.membership, view.id, offer)
         return price
-    elif view.to_measure:
-        task, values = view.to_measure[0], (randomness.random(), randomness.random())
-        taken = Measurement(values=values, quality=QUALITY)
-        worker.deliver(view.membership, view.id, task.id, taken)
-        return values[0]
-    return None
+    if not view.to_measure or (number == QUITS and view.to_measure[0].id > 1):
+        return None
+    task = view.to_measure[0]
+    if number == SKIPS or task.id == MISSING_TASK:
+        reasons = list(SkipReason) if task.id != MISSING_TASK else [SkipReason.NOT_THERE]
+        worker.skip(view.membership, view.id, task.id, randomness.choice(reasons))
+        return f"skip {task.id}"
+    values = randomness.random(), randomness.random()
+    worker.deliver(view.membership, view.id, task.id, Measurement(values=values, quality=QUALITY))
+    return values[0]

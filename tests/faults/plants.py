@@ -9,7 +9,7 @@ from sqlalchemy import Engine, event, select, update
 
 from inception_client import outbox
 from inception_server.campaigns.messages import inbox, submissions
-from inception_server.campaigns.rounds import deadlines
+from inception_server.campaigns.rounds import deadlines, schedule
 from inception_server.store.tables import AuditEntry, LedgerEntry, Result
 from inception_shared.messages import Phase
 
@@ -76,6 +76,10 @@ def forget_a_bid():
     outbox.put = put
 
 
+def ignore_downtime():
+    schedule.make_up_for_downtime = lambda platform: None
+
+
 def _on_start(change):
     real = deadlines.watch
 
@@ -91,6 +95,7 @@ PLANTS = {
     "lost-commit": lose_commits,
     "late-bid": take_late_bids,
     "overpayment": pay_more_on_start,
+    "missed-deadline": ignore_downtime,
     "second-draw": draw_again_on_start,
     "repeated-step": publish_again_on_start,
     "crash": fail_on_first_message,

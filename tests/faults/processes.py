@@ -4,6 +4,7 @@ import itertools
 import multiprocessing
 import signal
 import threading
+from contextlib import contextmanager
 
 # Forked from a process that has imported everything, a node is back in a fraction of a second.
 forking = multiprocessing.get_context("forkserver")
@@ -47,6 +48,16 @@ class Supervisor:
                 self._processes[number].kill()
             for number in numbers:
                 self._processes[number].join()
+            self._revive()
+
+    @contextmanager
+    def all_off(self):
+        """Kill them all, and start none until the block ends."""
+        with self._turn:
+            for process in self._processes:
+                process.kill()
+                process.join()
+            yield
             self._revive()
 
     def close(self):

@@ -29,7 +29,7 @@ def one_round(database, *options):
 def test_a_round_under_every_fault_loses_nothing_and_does_nothing_twice(backend):
     status, counts, breaches = one_round(backend)
     assert (status, breaches) == (0, {})
-    for fault in ("requests", "replies", "disks"):
+    for fault in ("requests", "replies", "disks", "deliveries"):
         assert all(counts[fault].values()), counts
     for stage in ("bidding", "auction", "settlement"):  # A few readings may all get through.
         assert any(counts[f"kills in {stage}"].values()), counts
