@@ -92,7 +92,12 @@ def test_honest_work_is_paid_through_every_mishap(site):
         assert api("GET", f"public/rounds/{round_id}/results.geojson") == published
 
         # A payment was wrong.
-        fare = {"reference": references["tired"], "amount_minor": 150, "reason": "Bus fare"}
+        fare = {
+            "reference": references["tired"],
+            "amount_minor": 150,
+            "reason": "Bus fare",
+            "number": 1,
+        }
         api("POST", "ledger/corrections", fare)
         api("POST", f"payout-files/{api('POST', 'payout-files')['id']}/paid")
 

@@ -26,6 +26,7 @@ class PromisedTask:
     dropped: bool
     truth: tuple[float, ...] | None = None
     skip_reason: SkipReason | None = None
+    place_id: str = ""
 
     @property
     def true_position(self) -> Point | None:
@@ -66,5 +67,7 @@ def load_tasks(session: Session, round_: Round) -> list[PromisedTask]:
         )
         promised = promise(row.tolerance, task.span, task.axes)
         truth = tuple(row.truth) if row.truth else None
-        tasks.append(PromisedTask(task, promised, row.dropped, truth, row.skip_reason))
+        tasks.append(
+            PromisedTask(task, promised, row.dropped, truth, row.skip_reason, row.place_id)
+        )
     return tasks

@@ -111,6 +111,7 @@ def create(
             unit=unit,
             true_position=place.true_position,
             true_value=place.true_value,
+            columns=place.columns,
         )
         for place in load_places(places, import_options).places
     ]

@@ -75,6 +75,8 @@ class Base(DeclarativeBase):
             StrEnum, native_enum=False, length=32, values_callable=lambda cls: list(map(str, cls))
         ),
         list[int]: JSON,
+        list[str]: JSON,
+        dict[str, str]: JSON,
         list[float]: JSON(none_as_null=True),
         list[list[float]]: JSON,
         dict[str, Any]: JSON,
@@ -99,6 +101,21 @@ class Campaign(Base):
     currency_digits: Mapped[int]
     truth_discovery: Mapped[bool] = mapped_column(server_default=false())
     created_at: Mapped[float]
+    worker_columns: Mapped[list[str]] = mapped_column(server_default="[]")  # Of `StoredPlace`.
+    public_columns: Mapped[list[str]] = mapped_column(server_default="[]")
+
+
+class StoredPlace(Base):
+    """A place as the organizer listed it, with her own columns. Tasks in many rounds share it."""
+
+    __tablename__ = "places"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    campaign_id: Mapped[str] = mapped_column(ForeignKey("campaigns.id"), index=True)
+    name: Mapped[str]
+    lat: Mapped[float]
+    lon: Mapped[float]
+    own_columns: Mapped[dict[str, str]]
 
 
 class Prior(Base):
@@ -237,6 +254,8 @@ class Round(Base):
     sending_grace_s: Mapped[float] = mapped_column(server_default="0")  # After `sensing_ends`.
     decide_by: Mapped[float | None]  # While it is over its budget or under review.
     contact: Mapped[str] = mapped_column(server_default="")
+    instructions: Mapped[str] = mapped_column(server_default="")
+    last_notice_at: Mapped[float | None]
     # What a phone must understand beyond `messages.FIRST_UNDERSTOOD`, separated by spaces.
     needs: Mapped[str] = mapped_column(server_default="")
 
@@ -265,6 +284,18 @@ class RoundTask(Base):
     truth: Mapped[list[float] | None]
     dropped: Mapped[bool] = mapped_column(default=False)
     skip_reason: Mapped[SkipReason | None]  # Why it has no result, as most who went there said.
+    place_id: Mapped[str] = mapped_column(server_default="", index=True)
+    question: Mapped[str] = mapped_column(server_default="")
+    options: Mapped[list[str]] = mapped_column(server_default="[]")
+
+
+class RoundNotice(Base):
+    __tablename__ = "notices"
+
+    round_id: Mapped[str] = mapped_column(ForeignKey("rounds.id"), primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    text: Mapped[str]
+    created_at: Mapped[float]
 
 
 class RoundAnnouncement(Base):

@@ -23,6 +23,7 @@ from inception_server.store.tables import (
     RawReading,
     Round,
     RoundAnnouncement,
+    RoundNotice,
     RoundTask,
     Setting,
     SkillSource,
@@ -35,6 +36,7 @@ from inception_shared.messages import (
     UNDERSTOOD,
     Feed,
     Inquiry,
+    Notice,
     Phase,
     RoundPhase,
     Schedule,
@@ -57,7 +59,12 @@ _SETTINGS = ("restored_at", *settings.TILE_SETTINGS)
 # Every idle phone asks for the feed, so it is one statement, which needs no transaction. It gives
 # a row for each round and skill, and she has only a few skills.
 _ROUNDS = ANNOUNCED.add_columns(
-    Round.opened_at, Round.decide_by, Round.published_at, Round.needs
+    Round.opened_at,
+    Round.decide_by,
+    Round.published_at,
+    Round.needs,
+    Round.last_notice_at,
+    Round.name.label("round_name"),
 ).subquery()
 _FEED = (
     select(
@@ -133,8 +140,15 @@ def feed(
 def _changes(row: Any) -> tuple[object, ...]:
     """What can change in her standing while the round's phase stays the same."""
     if row.state in (State.SETTLED, State.CANCELLED):
-        return row.published_at, row.payments
-    return row.bidding_ends, row.sensing_ends, row.sending_grace_s, row.decide_by
+        return row.round_name, row.last_notice_at, row.published_at, row.payments
+    return (
+        row.round_name,
+        row.last_notice_at,
+        row.bidding_ends,
+        row.sensing_ends,
+        row.sending_grace_s,
+        row.decide_by,
+    )
 
 
 class Announcements:
@@ -170,6 +184,7 @@ def standing(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str)
         sent = select(RawReading.task_id, RawReading.skip_reason).filter_by(**hers)
         delivered = session.execute(sent.order_by(RawReading.task_id)).all()
         late = select(LateDelivery.task_id).filter_by(**hers).where(STILL_MISSING)
+        notices = select(RoundNotice).filter_by(round_id=round_id).order_by(RoundNotice.number)
         pay = ledger.statement(session, round_id, asker.worker_id)
         return platform.sign(
             Standing,
@@ -188,6 +203,8 @@ def standing(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str)
             delivered=tuple(task_id for task_id, _ in delivered),
             skipped=tuple(task_id for task_id, reason in delivered if reason),
             late=tuple(sorted(session.scalars(late))),
+            name=row.name,
+            notices=tuple(Notice(time=n.created_at, text=n.text) for n in session.scalars(notices)),
             receipt=pay.receipt,
             corrections=pay.corrections,
             paid_minor=pay.paid_minor,

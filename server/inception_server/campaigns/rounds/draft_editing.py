@@ -6,6 +6,7 @@ from attrs import evolve
 from sqlalchemy import delete, select
 
 from inception_server import kinds
+from inception_server.campaigns import places
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds import drafts
 from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec
@@ -45,6 +46,7 @@ def spec_of(access: Access, round_id: str) -> RoundSpec:
             keep_short_tasks=round_.keep_short_tasks,
             sending_grace_s=round_.sending_grace_s if is_draft else None,
             contact=round_.contact,
+            instructions=round_.instructions,
         )
 
 
@@ -95,6 +97,7 @@ def delete_draft(access: Access, round_id: str) -> bool:
             return False
         session.execute(delete(Upload).filter_by(replaces=round_id))
         session.execute(delete(RoundTask).filter_by(round_id=round_id))
+        places.forget_unused(session, access.campaign_id)
         session.delete(round_)
         access.audit(session, "round.delete", round_id, name=round_.name)
         return True
@@ -117,6 +120,7 @@ def _task_spec(promised: PromisedTask) -> TaskSpec:
         unit=task.unit,
         true_position=promised.true_position,
         true_value=promised.true_value,
+        place_id=promised.place_id or None,
     )
 
 

@@ -1,17 +1,18 @@
 """A round as the organizer asks for it, checked and stored as a draft."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any, assert_never
 
-from attrs import frozen
+from attrs import field, frozen
 from sqlalchemy import insert
 
 from inception_server import kinds
+from inception_server.campaigns import places
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.skill import calibration_decoys, skills
-from inception_server.campaigns.validation import one_line, within
+from inception_server.campaigns.validation import one_line, paragraph, within
 from inception_server.mechanism import rules
 from inception_server.mechanism.promise import Promise
 from inception_server.store.tables import PartialPolicy, Round, RoundTask, State
@@ -42,6 +43,9 @@ class TaskSpec:
 
     A place takes `side_m`; a roughness task a `path` and perhaps a range; a number a range and a
     unit. A `true_position` (for a place) or a `true_value` makes it a calibration task.
+
+    `columns` are the organizer's own, from her file. `place_id` names a place of the campaign;
+    without it, the place is found by its name and position, or is new.
     """
 
     name: str
@@ -56,6 +60,8 @@ class TaskSpec:
     unit: str = ""
     true_position: Point | None = None
     true_value: float | None = None
+    columns: Mapping[str, str] = field(factory=dict, hash=False)
+    place_id: str | None = None
 
 
 @frozen(kw_only=True)
@@ -83,6 +89,7 @@ class RoundSpec:
     keep_short_tasks: bool = False
     sending_grace_s: float | None = 0.0
     contact: str = ""
+    instructions: str = ""
 
 
 def create(access: Access, spec: RoundSpec) -> str:
@@ -116,6 +123,7 @@ def create(access: Access, spec: RoundSpec) -> str:
             else within(spec.sending_grace_s, 0, 30 * 24 * 3600, "The time to send, in seconds,")
         ),
         contact=one_line(spec.contact, "The contact", required=False),
+        instructions=paragraph(spec.instructions, "The instructions"),
         priors={},
         created_at=access.platform.clock(),
     )
@@ -125,10 +133,13 @@ def create(access: Access, spec: RoundSpec) -> str:
             rows.append(_task_row(task, spec))
         except BadInput as error:
             raise BadInput(f"Task {number} ({task.name[:40]!r}): {error}") from error
-    rows = [
-        {"round_id": round_.id, "id": number, **row}
-        for number, row in enumerate(calibration_decoys.hide_truths(access, rows), start=1)
+    listed = [
+        places.NewPlace(
+            name=row["name"], lat=row["lat"], lon=row["lon"], columns=task.columns, id=task.place_id
+        )
+        for task, row in zip(spec.tasks, rows, strict=True)
     ]
+    rows = calibration_decoys.hide_truths(access, [{**r, "listed": i} for i, r in enumerate(rows)])
     with access.write() as session:
         measures = {measure_of(row["kind"], row["unit"]) for row in rows}
         if unknown := measures - skills.priors_of(session, access.campaign_id).keys():
@@ -138,6 +149,9 @@ def create(access: Access, spec: RoundSpec) -> str:
             )
         session.add(round_)
         session.flush()
+        place_ids = places.store(access, session, listed)
+        for number, row in enumerate(rows, start=1):
+            row.update(round_id=round_.id, id=number, place_id=place_ids[row.pop("listed")])
         session.execute(insert(RoundTask).execution_options(render_nulls=True), rows)
         access.audit(session, "round.create", round_.id, tasks=len(rows), rule=spec.rule)
     return round_.id

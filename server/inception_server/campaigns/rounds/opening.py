@@ -5,6 +5,10 @@ import random
 from collections.abc import Sequence
 from decimal import Decimal
 
+from attrs import evolve
+from sqlalchemy.orm import Session
+
+from inception_server.campaigns import places
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.registry import currency_of
 from inception_server.campaigns.rounds.drafts import (
@@ -16,10 +20,11 @@ from inception_server.campaigns.rounds.drafts import (
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.mechanism import rules
-from inception_server.store.tables import Round, RoundAnnouncement, State
+from inception_server.store.tables import Campaign, Round, RoundAnnouncement, State
 from inception_shared.commitments import commit_epsilon, new_salt
 from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import FIRST_UNDERSTOOD, Announcement
+from inception_shared.tasks import Task
 
 # ε is drawn between this share of its bound and the bound, so that past rounds do not give it away.
 LOWEST_SHARE_OF_BOUND = Decimal("0.8")
@@ -57,7 +62,7 @@ def open_round(
             Announcement,
             round=round_.id,
             name=round_.name,
-            tasks=tuple(each.task for each in tasks),
+            tasks=_as_announced(session, round_, tasks),
             bidding_ends=round_.bidding_ends,
             sensing_ends=round_.sensing_ends,
             currency=currency_of(session, round_.campaign_id),
@@ -68,9 +73,24 @@ def open_round(
             truth_discovery=round_.truth_discovery,
             sending_grace_s=round_.sending_grace_s,
             contact=round_.contact,
+            instructions=round_.instructions,
         )
         session.add(RoundAnnouncement(round_id=round_.id, token=token))
         access.audit(session, "round.open", round_.id, epsilon_bound=round_.epsilon_bound)
+
+
+def _as_announced(
+    session: Session, round_: Round, tasks: Sequence[PromisedTask]
+) -> tuple[Task, ...]:
+    """Each with those of the organizer's columns that she lets workers see."""
+    headings = session.get_one(Campaign, round_.campaign_id).worker_columns
+    if not headings:
+        return tuple(each.task for each in tasks)
+    columns = places.columns_of(session, round_.id)
+    return tuple(
+        evolve(each.task, details=tuple(places.only(columns[each.place_id], headings).items()))
+        for each in tasks
+    )
 
 
 def _choose_epsilon(round_: Round, tasks: Sequence[PromisedTask], randomness: random.Random) -> str:

@@ -72,8 +72,8 @@ def confirmed(access: Access, upload_id: str) -> Confirmed | None:
         return Confirmed(
             filename=upload.filename,
             places=[
-                Place(name, lat, lon, tuple(Point(*p) for p in path), true and Point(*true), value)
-                for name, lat, lon, path, true, value in upload.confirmed["places"]
+                Place(name, lat, lon, tuple(Point(*p) for p in path), true and Point(*true), *rest)
+                for name, lat, lon, path, true, *rest in upload.confirmed["places"]
             ],
             settings=upload.confirmed["settings"],
             replaces=upload.replaces,
@@ -121,5 +121,8 @@ def _find(access: Access, session: Session, upload_id: str) -> Upload:
 
 
 def _packed(places: Sequence[Place], settings: Mapping[str, str]) -> dict[str, object]:
-    rows = [(p.name, p.lat, p.lon, p.path, p.true_position, p.true_value) for p in places]
+    rows = [
+        (p.name, p.lat, p.lon, p.path, p.true_position, p.true_value, dict(p.columns))
+        for p in places
+    ]
     return {"places": rows, "settings": dict(settings)}
