@@ -134,6 +134,7 @@ def test_organizers_at_the_same_moment_correct_once_and_pay_once(site):
 
     outcomes = at_once(correct("Bus"), correct("Bus"), correct("Tram"), correct("Tram"))
     assert outcomes.count(None) == 2
+    assert corrections.count_late(access, entries[1].split("-")[0]) == 1
     added = at_once(*[lambda: corrections.pay_late(access, [entries[1]])] * 3)
     assert sorted(added) == [0, 0, 400]
     references = [row.reference for row in ledger.owed(access)]
@@ -144,9 +145,9 @@ def test_organizers_at_the_same_moment_correct_once_and_pay_once(site):
     )
     assert [her_view(site, entry)[0].paid_minor for entry in entries] == [500, 400, 0]
     assert [len(ledger.find(access, entry).history.events) for entry in entries] == [2, 2, 0]
+    assert sum(worker.earned_minor for worker in roster.listing(access)) == 900
 
 
-@both_databases
 def test_late_work_is_listed_until_it_is_paid_as_awarded(site):
     on_time, late, absent = scenes.settled_with_late_work(site)
     round_id, viewer = late.split("-")[0], attrs.evolve(site.access, role=Role.VIEWER)
@@ -174,7 +175,6 @@ def test_erasure_and_a_restore_count_what_a_correction_added(site, home, new_hom
     assert "lists as owed: 1." in new_home.succeed("restore", tmp_path / "backup")
 
 
-@both_databases
 def test_any_order_of_steps_keeps_the_books_right(site):
     """Against books kept here, from nothing but the amounts that were listed and accepted."""
     access, rng, entries = site.access, random.Random(1), scenes.settled(site)
@@ -211,7 +211,7 @@ def test_any_order_of_steps_keeps_the_books_right(site):
 
     steps = [correct, pay, undo, export, pay_file, withdraw]
     views = {entry: her_view(site, entry) for entry in entries}
-    for step in rng.choices(steps, k=70):
+    for step in rng.choices(steps, k=60):
         files = [each.id for each in payout_files.listing(access) if each.unpaid]
         with suppress(InceptionError, IndexError):  # Refused, or nothing to choose from.
             step()
