@@ -93,6 +93,10 @@ MOVED = {
         "inception_server.mechanism.skill.truth_discovery",
     "inception_server.serving.lanes": "inception_server.serving.request_queue",
     "inception_server.serving.lanes:Lane": ":RequestQueue",
+    "inception_server.store.console_tables:BatchedPayout":
+        "inception_server.store.payment_tables:BatchedPayout",
+    "inception_server.store.console_tables:PayoutBatch":
+        "inception_server.store.payment_tables:PayoutBatch",
     "inception_server.store.tables:Outing": ":SkillObservation",
 }
 # fmt: on

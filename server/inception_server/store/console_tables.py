@@ -6,7 +6,6 @@ from typing import Any
 from sqlalchemy import ForeignKey, LargeBinary
 from sqlalchemy.orm import Mapped, mapped_column
 
-from inception_server.store.payment_tables import BatchedPayout, PayoutBatch  # noqa: F401
 from inception_server.store.tables import Base, Role
 
 
