@@ -26,7 +26,7 @@ from inception_shared.errors import BadInput
     default=0,
     show_default=True,
     metavar="N",
-    help="Fixes everything but Table 2, which depends on the machine.",
+    help="Fixes everything but Table 2's times and the noise in places_by_crowd.csv.",
 )
 @click.option(
     "--time-limit",
@@ -40,7 +40,7 @@ def command(out: Path, quick: bool, seed: int, time_limit_s: float | None) -> No
     """Rerun the paper's evaluation.
 
     Writes Figures 2 to 7 and Table 2 as PNG and CSV, with a check of Table 1 and a comparison of
-    the two rules. The findings are printed, and saved in summary.txt.
+    the three rules. The findings are printed, and saved in summary.txt.
     """
     effort = QUICK if quick else FULL
     if time_limit_s is not None:

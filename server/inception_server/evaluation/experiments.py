@@ -6,7 +6,7 @@ from pathlib import Path
 from attrs import frozen
 from matplotlib.figure import Figure
 
-from inception_server.evaluation import accuracy, findings, payments, plots, rules, table_1
+from inception_server.evaluation import accuracy, findings, payments, places, plots, rules, table_1
 from inception_server.evaluation.settings import (
     PRINTED,
     REPAIRED,
@@ -39,6 +39,7 @@ class Evaluation:
         yield from self._accuracy()
         yield from self._truthfulness()
         yield from self._rules()
+        yield from self._places()
         yield from self._times()
 
     def _table_1(self) -> Iterator[str]:
@@ -113,10 +114,20 @@ class Evaluation:
     def _rules(self) -> Iterator[str]:
         rows: list[Row] = []
         for size, tolerance in rules.CASES:
-            self.progress(f"The two rules: N = {size.workers}, tolerance {tolerance}")
+            self.progress(f"The two means: N = {size.workers}, tolerance {tolerance}")
             rows += rules.compare_rules(size, tolerance, self.effort, self.seed)
         self._save("rules", rows, plots.plot_rules(rows))
         yield findings.on_rules(rows)
+
+    def _places(self) -> Iterator[str]:
+        promises = list(places.compare_at_equal_promise())
+        crowds: list[Row] = []
+        for workers in places.CROWDS:
+            self.progress(f"The three rules on a place: {workers} workers")
+            crowds += places.compare_at_equal_crowd(workers, self.effort, self.seed)
+        self._save("places", promises, plots.plot_places(promises, crowds))
+        self._save("places_by_crowd", crowds)
+        yield findings.on_places(promises, crowds)
 
     def _sizes(self, title: str, setting: Setting) -> Iterator[Size]:
         sizes = self.effort.sizes(setting)

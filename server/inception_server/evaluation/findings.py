@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from inception_server.evaluation import accuracy, rules
+from inception_server.evaluation import accuracy, places, rules
 from inception_server.evaluation.settings import FEW_WORKERS, Ranges
 from inception_server.evaluation.tables import Row, column
 from inception_server.mechanism.arrays import Floats
@@ -117,10 +117,30 @@ def on_rules(rows: Sequence[Row]) -> str:
         for name in ("hired", "total_paid", "published_mae")
     )
     return (
-        f"The two rules: paper states ε = {_span(column(paper, 'stated_epsilon'), '.1f')}, where "
+        f"The two means: paper states ε = {_span(column(paper, 'stated_epsilon'), '.1f')}, where "
         f"the true loss is {_span(column(paper, 'true_epsilon'), '.2f')}. At the same promise and "
         f"true ε, tight hires {_span(hired, '.0%')} as many workers and pays {_span(paid, '.1%')} "
         f"as much, and its mean error is {_span(error, '.1f')} times as large."
+    )
+
+
+def on_places(promises: Sequence[Row], crowds: Sequence[Row]) -> str:
+    def each(rows: Sequence[Row], name: str, unit: str = "") -> str:
+        return ", ".join(f"{row['rule']} {row[name]:,.0f}{unit}" for row in rows)
+
+    def crowd(workers: int) -> str:
+        rows = [row for row in crowds if row["workers"] == workers]
+        return f"with {workers} workers, {each(rows, 'percentile_90_error_m', ' m')}"
+
+    matched, chosen = (
+        [row for row in promises if (row["tolerance_m"], row["privacy"]) == (25, privacy)]
+        for privacy in (places.MATCHED, places.CHOSEN)
+    )
+    return (
+        f"The three rules on a place. Workers for 25 m at ε ≤ {places.EPSILON:g}: "
+        f"{each(chosen, 'workers')}; at paper's true ε of {matched[-1]['true_epsilon']:.2f}: "
+        f"{each(matched, 'workers')}. The error that nine results in ten stay within, at ε = "
+        f"{places.EPSILON:g}: {crowd(places.CROWDS[0])}; {crowd(places.CROWDS[-1])}."
     )
 
 

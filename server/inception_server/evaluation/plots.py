@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from inception_server.evaluation import accuracy, rules
+from inception_server.evaluation import accuracy, places, rules
 from inception_server.evaluation.settings import FEW_WORKERS, TIMED_SETTINGS, Setting
 from inception_server.evaluation.tables import Row, column
 
@@ -124,6 +124,29 @@ def plot_rules(rows: Sequence[Row]) -> Figure:
     return _with_legend(figure, columns=5)
 
 
+def plot_places(promises: Sequence[Row], crowds: Sequence[Row]) -> Figure:
+    figure, (matched, chosen, errors) = _panels(3)
+    for rule, colour in (("paper", RED), ("tight", BLUE), ("vote", GREEN)):
+        for axes, privacy in ((matched, places.MATCHED), (chosen, places.CHOSEN)):
+            if own := [row for row in promises if (row["rule"], row["privacy"]) == (rule, privacy)]:
+                _series(axes, own, "tolerance_m", "workers", rule, colour)
+        own = [row for row in crowds if row["rule"] == rule]
+        _series(errors, own, "workers", "percentile_90_error_m", rule, colour)
+    errors.lines[0].set(markersize=9)  # Or `tight` would hide it.
+    for axes, title in ((matched, "at paper's true ε"), (chosen, f"ε up to {places.EPSILON:g}")):
+        axes.set(xlabel="Promised radius (m)", ylabel="Workers needed", yscale="log")
+        axes.set(xticks=places.TOLERANCES_M, title=f"Equal promise, {title}")
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        _plain_numbers(axes)
+    errors.set(xlabel="Workers", ylabel="90th percentile of the error (m)", ylim=(0, None))
+    errors.set(xticks=places.CROWDS, title=f"Equal crowd, at a true ε of {places.EPSILON:g}")
+    figure.suptitle(
+        f"One place in a {places.SIDE_M:g} m square (skill {places.SKILL_M:g} m, confidence "
+        f"{places.CONFIDENCE:.0%})"
+    )
+    return _with_legend(figure, columns=3)
+
+
 def _panels(count: int, share_y: bool = False) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(3.4 + 2.5 * count, 3.9), dpi=150, layout="constrained")
     panels = list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
@@ -150,8 +173,8 @@ def _series(
     axes: Axes, rows: Sequence[Row], x: str, y: str, label: str, colour: str, nudge: int = 0
 ) -> None:
     """With bars of one standard deviation, where the table has it. `nudge` moves bars apart."""
-    places = column(rows, x)
-    points = places + nudge * np.ptp(places) / 100, column(rows, y)
+    across = column(rows, x)
+    points = across + nudge * np.ptp(across) / 100, column(rows, y)
     axes.plot(*points, color=colour, marker=MARKERS[colour], markersize=4.5, label=label)
     deviations = column(rows, f"{y}_sd")
     if (deviations > 0).any():

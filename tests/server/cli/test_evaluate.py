@@ -7,8 +7,15 @@ from matplotlib.image import imread
 from inception_server.cli import main
 from inception_server.evaluation import payments
 
-PLOTTED = [*(f"figure_{number}" for number in range(2, 8)), "table_2", "rules"]
-UNPLOTTED = ["theta", "table_1", "table_1_repair", "figure_6_by_bias", "false_bids"]
+PLOTTED = [*(f"figure_{number}" for number in range(2, 8)), "table_2", "rules", "places"]
+UNPLOTTED = [
+    "theta",
+    "table_1",
+    "table_1_repair",
+    "figure_6_by_bias",
+    "false_bids",
+    "places_by_crowd",
+]
 
 
 def evaluate(*arguments):
@@ -45,6 +52,7 @@ def test_a_quick_run_writes_every_figure_and_table_and_says_what_it_found(tmp_pa
     summary = " ".join(result.stdout.split())
     assert summary.startswith("Quick run, seed 3.")
     assert "Table 1 as printed cannot be run, as it has 0 eligible pairs" in summary
+    assert "Workers for 25 m at ε ≤ 4: vote 5, tight 17" in summary
     assert "in 200 draws of setting I" in summary
     assert "Figure 4: N = 5000, K = 500 (2/2)" in result.stderr
 

@@ -18,6 +18,8 @@ def plan(options):
         ("--tolerance 0.3 --confidence 0.9025 --skill 0.03 --epsilon 1", 10, 1),
         ("--tolerance 0.3 --confidence 0.9025 --skill 0.03 --rule paper", 105, 19.97),
         (f"{PLACE} --epsilon 4", 17, 4),
+        (f"{PLACE} --epsilon 4 --rule vote", 5, 4),
+        ("--tolerance 0.3 --confidence 0.9025 --skill 0.03 --epsilon 1 --rule vote", 10, 1),
         (f"{PLACE} --rule paper", 540, 83.18),
     ],
 )
@@ -61,6 +63,9 @@ def test_an_absurd_crowd_is_counted_but_not_modelled():
         (f"{PLACE} --epsilon 1 --skill nan", "A skill is"),
         (f"{PLACE} --epsilon 1 --confidence 90", "0.9 means 90%"),
         (f"{PLACE} --epsilon 1 --side 0", "size of the range"),
+        (f"{PLACE} --rule vote", "vote rule needs --epsilon"),
+        (f"{PLACE} --rule vote --epsilon 4 --skill 40", "vote rule needs a skill below 27"),
+        (f"{PLACE} --rule vote --epsilon 4 --side 5000", "make the square smaller"),
         (f"{PLACE} --rule loose", "tight or paper"),
         ("--tolerance 25 --confidence 0.9 --skill 3 --epsilon 1", "give --side"),
     ],

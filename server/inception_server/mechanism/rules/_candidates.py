@@ -18,7 +18,7 @@ from inception_server.mechanism.rules.interface import Terms
 # fewest workers for phones of 3 m and tolerances of 10 to 25 m.
 REACH = 1.3
 
-# Between candidates (h). Half of it saves 2% of the workers, and takes four times as long.
+# Between candidates (h). A finer grid would save only 1 or 2% of the workers.
 SPACING = 1 / 6
 
 # Candidates go at least this far past the square, so that a truth on its edge has some all round.
@@ -29,6 +29,9 @@ MIN_SIDE = 4
 
 # About 370,000 candidates.
 MAX_SIDE = 100
+
+# Bounds the memory that a tally takes, to some 10 MB.
+_WORKERS_AT_ONCE = 1000
 
 _WINDOW = np.arange(math.ceil(2 * REACH / SPACING) + 1)
 
@@ -61,12 +64,14 @@ class Candidates:
     def tallies(self, weights: Integers, readings: Floats) -> Integers:
         """Σ weight × support for each candidate, exactly. `readings[worker, axis]` is in [0, 1]."""
         spots = np.asarray(grid.snap_readings(readings) / grid.READING_STEPS * self.side, float)
-        columns, across = _nearby(self.xs, spots[:, 0])
-        rows, along = _nearby(self.ys, spots[:, 1])
-        support = grid.snap_readings(1 - across[:, :, None] - along[:, None, :])
-        indexes = columns[:, :, None] * len(self.ys) + rows[:, None, :]
         tallies = np.zeros(len(self.xs) * len(self.ys), dtype=np.int64)
-        np.add.at(tallies, indexes.ravel(), (weights[:, None, None] * support).ravel())
+        for start in range(0, len(weights), _WORKERS_AT_ONCE):
+            some = slice(start, start + _WORKERS_AT_ONCE)
+            columns, across = _nearby(self.xs, spots[some, 0])
+            rows, along = _nearby(self.ys, spots[some, 1])
+            support = grid.snap_readings(1 - across[:, :, None] - along[:, None, :])
+            indexes = columns[:, :, None] * len(self.ys) + rows[:, None, :]
+            np.add.at(tallies, indexes.ravel(), (weights[some, None, None] * support).ravel())
         return tallies
 
     def place(self, index: int) -> tuple[float, float]:

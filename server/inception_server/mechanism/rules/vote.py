@@ -37,7 +37,7 @@ class Vote:
     takes_epsilon = True
     words = Words(
         label="Vote",
-        summary="A vote needs the fewest workers for places, so it suits a small crew.",
+        summary="A vote pins places down with few workers, so it suits a small crew.",
         method=(
             "Each place is chosen from a grid of spots by a weighted vote of workers' readings, "
             "and any other result is a weighted average of them. Random noise is added once."
@@ -69,9 +69,10 @@ class Vote:
         return 1.0
 
     def coverage(self, terms: Terms, skills: Floats) -> Floats:
-        """A longer reach gives strays more say, which can cost precise phones more than a wider
-        tolerance gains. So that easing a promise never needs more workers, nobody counts for more
-        than she would at the longest reach.
+        """Nobody counts for more than she would at the longest reach.
+
+        A longer reach gives strays more say, which can cost precise phones more than a wider
+        tolerance gains. Without this limit, an easier promise could need a larger crew.
         """
         widest = Terms(
             tolerance=max(terms.tolerance, terms.span / _candidates.MIN_SIDE),

@@ -117,7 +117,7 @@ def test_the_margin_covers_a_finer_integral_and_skills_between_levels():
 @pytest.fixture(scope="module")
 def fine_nodes():
     """Many more distances and directions than the rule uses, and far beyond its last."""
-    edges = np.concatenate([np.linspace(1, 1.6, 25), np.geomspace(1.6, 12, 26)[1:]])
+    edges = np.concatenate([np.linspace(0.4, 1.6, 49), np.geomspace(1.6, 12, 26)[1:]])
     distances, directions = (edges[1:] + edges[:-1]) / 2, (np.arange(16) + 4.5) * math.pi / 16
     skills = np.array([0.01, 0.05, 0.12, 0.18, 0.25, 0.3, 0.45, 0.7, 1.0])
     return (
@@ -128,25 +128,47 @@ def fine_nodes():
     )
 
 
+def fine_bound(fine_nodes, promise, workers, radius):
+    """On a miss by more than `radius`, with so many `workers` of each of the nodes' skills."""
+    edges, distances, skills, honest = fine_nodes
+    at = np.searchsorted(law.WEIGHTS, promise.grid_weights(skills) / grid.WEIGHT_STEPS)
+    strays = law.stray_moments(promise.span, law.WEIGHTS)[at, None, None]
+    logs = np.log(0.95 * honest[np.arange(len(skills)), at] + 0.05 * strays)
+    cores = math.pi * law.cores(distances)[1][:, None] ** 2
+    terms = np.exp(np.minimum(np.tensordot(workers, logs, 1), 100)) / cores
+    floor = terms[distances > law.DISTANCES[-1]].max()
+    rings = np.diff(math.pi * np.maximum(edges, radius) ** 2)
+    return np.maximum(terms - floor, 0).mean(axis=1) @ rings + floor * area(promise.span)
+
+
 @pytest.mark.parametrize("confidence", [0.5, 0.9, 0.999])
 @pytest.mark.parametrize("side", [4, 10, 100])
 def test_crews_that_just_cover_a_task_keep_the_bound_on_finer_nodes(fine_nodes, side, confidence):
-    edges, distances, skills, honest = fine_nodes
-    cores = math.pi * law.cores(distances)[1] ** 2
+    skills = fine_nodes[2]
     rng, closest = np.random.default_rng(2), 0
     for epsilon in (0.25, 1, 2, 4, 8):
         promise = place(1, epsilon, side, confidence)
         coverage = promise.coverage(skills)
-        at = np.searchsorted(law.WEIGHTS, promise.grid_weights(skills) / grid.WEIGHT_STEPS)
-        strays = law.stray_moments(side, law.WEIGHTS)[at, None, None]
-        logs = np.log(0.95 * honest[np.arange(len(skills)), at] + 0.05 * strays)[coverage > 0]
-        assert logs.max() < 0
-        for shares in (*np.eye(len(logs)), *rng.dirichlet(np.full(len(logs), 0.3), 10)):
-            terms = np.exp(np.tensordot(shares / coverage[coverage > 0], logs, 1)) / cores[:, None]
-            floor = terms[distances > law.DISTANCES[-1]].max()
-            above = np.maximum(terms - floor, 0).mean(axis=1) @ np.diff(math.pi * edges**2)
-            closest = max(closest, (above + floor * area(side)) / (1 - confidence))
+        counts = coverage > 0
+        for shares in (*np.eye(counts.sum()), *rng.dirichlet(np.full(counts.sum(), 0.3), 10)):
+            workers = np.zeros(len(skills))
+            workers[counts] = shares / coverage[counts]
+            closest = max(closest, fine_bound(fine_nodes, promise, workers, 1) / (1 - confidence))
     assert 0.9 < closest <= 1
+
+
+@pytest.mark.parametrize("side", [4, 10, 100])
+def test_the_guarantee_of_a_short_or_ample_crew_holds_on_finer_nodes(fine_nodes, side):
+    skills, ratios = fine_nodes[2], []
+    for epsilon, (index, skill) in itertools.product((1, 4, 6), enumerate(skills)):
+        promise = place(1, epsilon, side)
+        for share in (0.7, 0.9, 1.3, 2, 4, 10):
+            crew = np.full(math.ceil(share * promise.workers_needed(skill)), skill)
+            radius = promise.task_rule.guarantee(promise, crew)
+            if radius < promise.diameter:
+                workers = len(crew) * np.eye(len(skills))[index]
+                ratios.append(fine_bound(fine_nodes, promise, workers, radius) / 0.1)
+    assert 0.9 < max(ratios) <= 1
 
 
 @pytest.mark.parametrize("tolerance", [4, 10, 25, 31, 90])

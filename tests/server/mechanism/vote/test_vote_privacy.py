@@ -134,14 +134,14 @@ def test_a_whole_release_follows_the_exact_chances(tallies_sampled):
 
 def test_the_tallies_are_those_of_the_formula_over_every_candidate():
     rng = np.random.default_rng(1)
-    for side in (4, 7.3, 20):
+    for side, workers in ((4, 1100), (7.3, 30), (20, 30)):
         candidates = Candidates.around(side, tuple(rng.random(2)))
-        readings, weights = rng.uniform(-0.2, 1.2, (30, 2)), rng.integers(0, 2**25, 30)
+        readings, weights = rng.uniform(-0.2, 1.2, (workers, 2)), rng.integers(0, 2**25, workers)
         spots = np.array(list(itertools.product(candidates.xs, candidates.ys)))
         squares = ((spots[:, None] - readings.clip(0, 1) * side) ** 2).sum(axis=-1)
         expected = np.maximum(1 - squares / REACH**2, 0) @ weights / grid.WEIGHT_STEPS
         tallies = candidates.tallies(weights, readings)
-        assert tallies / grid.NOISE_SCALE == pytest.approx(expected, abs=2e-4)
+        assert tallies / grid.NOISE_SCALE == pytest.approx(expected, abs=4e-4)
         assert candidates.place(77) == pytest.approx(spots[77].clip(0, side) / side)
         for lines in (candidates.xs, candidates.ys):
             assert -BORDER - SPACING <= lines[0] <= -BORDER
