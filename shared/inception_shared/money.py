@@ -82,18 +82,14 @@ class Currency:
                 "and amounts take no thousands separator."
             )
         amount_minor = int(whole + decimals.ljust(self.digits, "0"))
-        if _may_be_thousands(whole, match["separator"], decimals):
+        if match["separator"] == "," and len(decimals) == 3 and len(whole) <= 3 and int(whole):
             large = str(int(whole + decimals))
             raise AmbiguousAmount(text, self.code, large=large, small=self.decimal(amount_minor))
         return amount_minor
 
     def decimal(self, amount_minor: int) -> str:
-        """The locale-free form, such as `12.50`, which `parse` always takes back.
-
-        So 15 dinars are `15.00`, since `15.000` could be read as fifteen thousand.
-        """
-        text = f"{Decimal(amount_minor).scaleb(-self.digits):f}"
-        return text[:-1] if _may_be_thousands(*text.removeprefix("-").partition(".")) else text
+        """The locale-free form, such as `12.50`, which `parse` always takes back."""
+        return f"{Decimal(amount_minor).scaleb(-self.digits):f}"
 
     def format(self, amount_minor: int) -> str:
         return f"{self.decimal(amount_minor)} {self.code}"
@@ -109,12 +105,6 @@ class Currency:
 
     def _not_an_amount(self, text: str) -> BadInput:
         return BadInput(f"{text!r} is not an amount. Write it like {self.decimal(1250)}.")
-
-
-def _may_be_thousands(whole: str, separator: str, decimals: str) -> bool:
-    """True of `15,000`, `15.250` and `15,125`. Not of `15.125`, which has no shorter form."""
-    is_grouped = len(decimals) == 3 and len(whole) <= 3 and int(whole) > 0
-    return is_grouped and (separator == "," or int(decimals[-1]) == 0)
 
 
 def virtual_price(sensing_minor: int, privacy_minor: int, epsilon: str) -> Fraction:

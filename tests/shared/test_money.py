@@ -48,9 +48,7 @@ def test_a_symbol_does_not_make_an_amount_of_anything_else(text):
         EUR.parse(text)
 
 
-@pytest.mark.parametrize(
-    "text", ["15,000", "15.000", "KD 1.250", "15,125", "999,990 KWD", "١٥,٠٠٠"]
-)
+@pytest.mark.parametrize("text", ["15,000", "KD 1,250", "15,125", "999,990 KWD", "١٥,٠٠٠"])
 def test_what_could_be_thousands_or_three_decimals_is_asked_about(text):
     with pytest.raises(AmbiguousAmount) as refusal:
         KWD.parse(text)
@@ -67,7 +65,11 @@ def test_three_decimals_that_can_mean_one_thing_only_are_read():
 
 
 def test_every_small_amount_with_three_decimals_is_written_so_that_it_is_read_back():
-    assert [KWD.decimal(minor) for minor in (15_000, -1250, 15_125)] == ["15.00", "-1.25", "15.125"]
+    assert [KWD.decimal(minor) for minor in (15_000, -1250, 15_125)] == [
+        "15.000",
+        "-1.250",
+        "15.125",
+    ]
     for minor in (*range(2100), *range(999_000, 1_001_000)):
         assert KWD.parse(KWD.decimal(minor)) == KWD.parse(KWD.format(minor)) == minor
 

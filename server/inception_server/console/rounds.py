@@ -7,6 +7,7 @@ from flask.typing import ResponseReturnValue
 
 from inception_server.api.public import RESULTS_FILE, results_download
 from inception_server.campaigns.admin import erasure
+from inception_server.campaigns.payments import corrections, ledger
 from inception_server.campaigns.rounds import (
     awards,
     coverage,
@@ -65,6 +66,12 @@ def show(round_id: str) -> str:
         reports.winners(access(), round_id), key=lambda each: each.delivery is not None
     )
     has_ended = round_.state in (State.SETTLED, State.CANCELLED)
+    if has_ended:
+        came_late = corrections.count_late(access(), round_id)
+        owed_minor = ledger.round_total(access(), round_id)
+    else:
+        came_late = sum(bool(each.late) for each in winners)
+        owed_minor = sum(w.payment_minor for w in winners if w.delivery and w.delivery.is_paid)
     return render_template(
         "round.html",
         round=round_,
@@ -75,8 +82,8 @@ def show(round_id: str) -> str:
         winners=page_of("winners", winners, lambda each: f"{each.name} {each.worker}"),
         closing_warning=reports.closing_warning(access(), round_id),
         cancel_warning=reports.closing_warning(access(), round_id, PartialPolicy.ACCEPT),
-        came_late=sum(bool(each.late) for each in winners),
-        owed_minor=sum(w.payment_minor for w in winners if w.delivery and w.delivery.is_paid),
+        came_late=came_late,
+        owed_minor=owed_minor,
         left_over=len(draft_editing.left_over(access(), round_id)) if has_ended else 0,
         **_for_state(round_),
         **_on_calibration(round_),

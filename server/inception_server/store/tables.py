@@ -452,4 +452,4 @@ class LedgerEntry(Base):
     calibration_readings: Mapped[int] = mapped_column(server_default="0")  # Outside `loss`.
     receipt: Mapped[str]
     created_at: Mapped[float]
-    paid_at: Mapped[float | None]
+    paid_at: Mapped[float | None]  # Only release 0.1.0 wrote it. See `payment_tables.LedgerEvent`.

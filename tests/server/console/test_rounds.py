@@ -169,3 +169,29 @@ def test_hostile_names_stay_text_on_every_page_and_in_every_file(site, desk, tmp
         *_, shapes, columns = pyogrio.raw.read(path)
         assert len(shapes) == 2
         assert [SCRIPT, FORMULA] in [list(column) for column in columns]
+
+
+def test_before_closing_she_sees_short_tasks_and_a_round_with_none_covered_has_failed(site, desk):
+    round_id = site.open()
+    site.bidders(round_id, prices=(100,), tasks=(1,))
+    assert desk.open_round(round_id).text("#short li") == "Place 2: nobody yet Place 1: 1 worker"
+    desk.press("Move the deadline", bidding_ends="2099-01-01T12:00")
+    assert "1 Jan 2099" in desk.text("#deadline")
+    assert "only move later" in desk.press("Move the", bidding_ends="2098-01-01T12:00").text(
+        ".alert"
+    )
+    desk.press("Close and run the auction")
+    site.wait(0)
+    assert desk.open_round(round_id).text("h1") == "Round Failed: too few bids"
+    assert "Publish" not in desk.text()
+    assert "Failed" in desk.follow("Rounds").text("#rounds")
+
+
+def test_closing_and_rejecting_say_who_loses_what_and_her_receipt_has_the_reason(site, desk):
+    round_id, winners = rounds.awarded(site)
+    winners[0].deliver(round_id, tasks=[1])
+    assert "Worker 2 (4.00 EUR)" in desk.open_round(round_id).text("#closing-warning")
+    desk.press("Close and settle")
+    assert "Worker 1 is paid nothing instead of 4.00 EUR" in desk.text("#winners details")
+    desk.press("Reject her", note="One of two.").press("Settle the round")
+    assert winners[0].view(round_id).verdict.receipt.note == "One of two."
