@@ -30,7 +30,7 @@ class Traits:
     """With no `unit`, the organizer names one, and skill is kept apart for each.
 
     `default_range` serves a task that gives none. `prior` is a newcomer's skill. The planner's
-    form starts at `usual_tolerance` and `usual_range`, which need under thirty workers a task.
+    form starts at `usual_range`, and proposes `usual_tolerance` to people who can keep it.
     """
 
     label: str

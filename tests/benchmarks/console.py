@@ -56,6 +56,18 @@ def in_chromium(address):
         return least(load, time.perf_counter)
 
 
+def keystroke(desk, rng):
+    """Each has a privacy figure of its own, so that the rule has worked out nothing for it yet."""
+    address, figures = f"{desk.base}{desk.home}planner/outlook", iter(rng.uniform(3, 4, REPEATS))
+    typed = {"tasks": desk.value("[name=tasks]")}
+    return least(
+        lambda: desk.http.get(
+            address, params=typed | {"epsilon": next(figures)}
+        ).raise_for_status(),
+        time.process_time,
+    )
+
+
 def play(site, tasks):
     """Each page's name, and its time."""
     rng, desk, timings = np.random.default_rng(1), administrator(site), {}
@@ -70,8 +82,8 @@ def play(site, tasks):
     time_page("Check the uploaded places", desk.upload(f"name,lat,lon\n{rows}".encode()).url)
     time_page("Planner", desk.press("Yes, use").url)
     home = site.url + desk.home
-    time_page("Planner, after a keystroke", f"{home}planner/outlook?tasks={tasks}")
-    address = desk.press("Save as a draft", tolerance="30").url
+    timings["Planner, after a keystroke"] = keystroke(desk, rng)
+    address = desk.press("Save as a draft", tolerance="30", rule="tight", spare="0").url
     round_id = address.rpartition("/")[2]
     time_page("Draft", address)
     desk.press("Open for bids")

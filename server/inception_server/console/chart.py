@@ -1,37 +1,32 @@
 """The planner's chart, as coordinates for an SVG: workers per task against accuracy."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from attrs import evolve, frozen
 
 from inception_server.campaigns.rounds import planner
-from inception_server.campaigns.rounds.planner import Crowd, PlanInput
+from inception_server.campaigns.rounds.crew import Crew
 from inception_server.console.wording import figure
-from inception_server.mechanism import rules
+from inception_shared.errors import BadInput
 
 # The plot's edges in the SVG's own units, leaving room for the axes' labels.
 LEFT, RIGHT, TOP, BOTTOM = 44, 468, 12, 196
 
-MOST_WORKERS = 1000
+_LEAST_DECADES = 2
 
-_POINTS = 80
+# A vote takes a millisecond or two for each. They lie closer where the curve is steep.
+_SHARES_OF_WIDEST = np.geomspace(0.05, 1, 16)
 
 Spot = tuple[float, float]
 
 
 @frozen(kw_only=True)
-class Curve:
-    label: str
-    style: str
-    points: list[Spot]
-
-
-@frozen(kw_only=True)
 class Chart:
-    """Workers are on a logarithmic scale. `crowd_y` is the height of the number enrolled."""
+    """Workers are on a logarithmic scale. `crowd_y` is the height of what her people give."""
 
-    curves: list[Curve]
+    curve: list[Spot]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
     x_title: str
@@ -40,12 +35,11 @@ class Chart:
     edges: tuple[int, int, int, int] = (LEFT, RIGHT, TOP, BOTTOM)
 
 
-def draw(wish: PlanInput, crowd: Crowd, unit: str) -> Chart:
-    promise = wish.promise
-    assert promise.epsilon is not None
+def draw(crew: Crew, unit: str) -> Chart:
+    promise, given = crew.wish.planned, crew.readings_per_task
     widest = max(promise.span / 2, promise.tolerance)
-    needed = planner.workers_needed(wish.planned, crowd)
-    decades = math.ceil(math.log10(max(MOST_WORKERS, needed or 0)))
+    needed = planner.workers_needed(promise, crew.crowd)
+    decades = max(_LEAST_DECADES, math.ceil(math.log10(max(given, needed or 1))))
 
     def x_of(tolerance: float) -> float:
         return round(LEFT + (RIGHT - LEFT) * tolerance / widest, 1)
@@ -53,32 +47,19 @@ def draw(wish: PlanInput, crowd: Crowd, unit: str) -> Chart:
     def y_of(workers: float) -> float:
         return round(BOTTOM - (BOTTOM - TOP) * math.log10(workers) / decades, 1)
 
-    def curve(label: str, style: str, bound: float) -> Curve:
-        points = []
-        for tolerance in np.linspace(widest / _POINTS, widest, _POINTS).tolist():
-            trial = evolve(wish, promise=evolve(promise, tolerance=tolerance, epsilon=bound))
-            if workers := planner.workers_needed(trial.planned, crowd):
-                points.append((x_of(tolerance), y_of(workers)))
-        return Curve(label=label, style=style, points=points)
-
-    bound = promise.epsilon
-    rule = rules.find(promise.rule)
-    curves = [curve(rule.words.label, "chosen", bound)]
-    if rule.takes_epsilon:
-        curves = [
-            curve(f"ε = {figure(bound / 2)}, more private", "stronger", bound / 2),
-            evolve(curves[0], label=f"ε = {figure(bound)}, your choice"),
-            curve(f"ε = {figure(bound * 2)}, less private", "weaker", bound * 2),
-        ]
+    curve = []
+    for tolerance in sorted([promise.tolerance, *(widest * _SHARES_OF_WIDEST).tolist()]):
+        with suppress(BadInput):  # Finer than the rule can take.
+            if workers := planner.workers_needed(evolve(promise, tolerance=tolerance), crew.crowd):
+                curve.append((x_of(tolerance), y_of(workers)))
     step = _round_step(widest / 6)
-    enrolled = len(crowd.skills)
     return Chart(
-        curves=curves,
+        curve=curve,
         x_ticks=[(x_of(n * step), figure(n * step)) for n in range(int(widest / step + 1e-9) + 1)],
         y_ticks=[(y_of(10**power), f"{10**power:,}") for power in range(decades + 1)],
         x_title=f"Promised accuracy ({unit})" if unit else "Promised accuracy",
         chosen=(x_of(promise.tolerance), y_of(needed)) if needed else None,
-        crowd_y=y_of(enrolled) if 1 <= enrolled <= 10**decades else None,
+        crowd_y=y_of(given) if given else None,
     )
 
 

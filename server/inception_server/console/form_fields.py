@@ -28,8 +28,8 @@ def number(text: str, what: str, low: float, high: float) -> float:
     return float(text)
 
 
-def count(text: str, what: str, high: int) -> int:
-    value = number(text, what, 1, high)
+def count(text: str, what: str, high: int, *, low: int = 1) -> int:
+    value = number(text, what, low, high)
     if not value.is_integer():
         raise BadInput(f"{what} needs a whole number.")
     return int(value)

@@ -60,7 +60,6 @@ def mount(app: Flask, platform: Platform) -> None:
     app.jinja_env.globals.update(
         traits=kinds.traits,
         rules=rules.RULES,
-        rule_choices=[(name, rule.words.label) for name, rule in rules.RULES.items()],
         recommended_rule=rules.RECOMMENDED.name,
     )
     CSRFProtect(app)

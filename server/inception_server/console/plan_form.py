@@ -1,18 +1,26 @@
 """The planner's form: its starting values, and what its texts mean."""
 
 from collections.abc import Sequence
-from typing import assert_never
+from enum import StrEnum
+from typing import NamedTuple, assert_never
 from zoneinfo import ZoneInfo
 
 from attrs import evolve, frozen
 
 from inception_server import kinds
+from inception_server.campaigns.rounds.crew import MAX_PEOPLE
 from inception_server.campaigns.rounds.draft_editing import BIDDING_S, SENSING_S
-from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec
-from inception_server.campaigns.rounds.planner import MAX_WORKERS_PER_TASK, PlanInput
+from inception_server.campaigns.rounds.drafts import (
+    MAX_SPARE_WORKERS,
+    RoundSpec,
+    TaskSpec,
+    usual_grace_s,
+)
+from inception_server.campaigns.rounds.planner import PlanInput
 from inception_server.campaigns.validation import one_line
 from inception_server.console import form_fields
 from inception_server.console.form_fields import Values
+from inception_server.console.wording import rounded
 from inception_server.files.places import Place
 from inception_server.mechanism import rules
 from inception_server.mechanism.promise import Promise
@@ -22,7 +30,16 @@ from inception_shared.limits import MAX_BUNDLE_TASKS, MAX_PRICE_MINOR, MAX_ROUND
 from inception_shared.money import Currency
 from inception_shared.tasks import DEFAULT_SIDE_M, Kind, measure_of
 
-TICK_BOXES = ("auto_publish", "allow_mock")
+TICK_BOXES = ("auto_publish", "allow_mock", "keep_short")
+
+# These mean something else for each kind of task.
+KIND_FIELDS = ("kind", "tasks", "tolerance", "side", "low", "high", "unit", "prior", "price")
+
+# Until someone has joined.
+USUAL_PEOPLE = 12
+
+# An afternoon's walk around a town.
+_USUAL_TASKS_EACH = 15
 
 # 15 euros or dollars, or 1,500 yen: about an hour's work.
 _USUAL_MAX_PAYMENT_MINOR = 1500
@@ -30,15 +47,41 @@ _USUAL_MAX_PAYMENT_MINOR = 1500
 _LARGEST_VALUE = 1e12
 
 
+class Pay(StrEnum):
+    PAID = "paid"
+    VOLUNTEERS = "volunteers"
+
+
+class PrivacyLevel(NamedTuple):
+    name: str
+    meaning: str
+
+
+# By the bound on ε. The first is the default. The odds on a guess can shift 55, 7.4 and 2.7-fold.
+PRIVACY_LEVELS = {
+    "4": PrivacyLevel(
+        "Basic", "Someone who knows everyone else's readings could often guess hers."
+    ),
+    "2": PrivacyLevel("Medium", "Such a person would get only a hint. It takes more people."),
+    "1": PrivacyLevel("Strong", "Such a person would learn little. It takes many more people."),
+}
+
+
 @frozen(kw_only=True)
 class PlanRequest:
-    """`template` is every task, but for its name and position. `prior` is for a new measure."""
+    """`template` is every task, but for its name, position and tolerance.
+
+    `prior` is for a new measure. With no `people`, they are those who have joined. If she leaves
+    the accuracy to the planner, it starts from `usual_tolerance`, and the one in `wish` is a
+    stand-in.
+    """
 
     wish: PlanInput
     template: TaskSpec
     unit: str
     prior: float | None
     people: int | None
+    usual_tolerance: float | None
 
     @property
     def measure(self) -> str:
@@ -50,19 +93,25 @@ def starting_values(kind: Kind, currency: Currency, now: float, zone: ZoneInfo) 
     low, high = (f"{end:g}" for end in traits.usual_range) if traits.usual_range else ("", "")
     next_hour = now - now % 3600 + 3600
     return {
-        **dict.fromkeys(("name", "unit", "budget", "price", "per_worker"), ""),
-        "tolerance": f"{traits.usual_tolerance:g}",
+        **dict.fromkeys(("name", "unit", "budget", "price", "contact", "epsilon", "people"), ""),
+        "per_worker": str(_USUAL_TASKS_EACH),
+        "tolerance": "",
+        "proposed": "",  # The tolerance that the planner put there. Any other is hers.
         "low": low,
         "high": high,
         "kind": kind,
         "tasks": "20",
+        "places": str(MAX_ROUND_TASKS),  # How many there are to take them from.
         "side": f"{DEFAULT_SIDE_M:g}",
         "prior": "3",
         "confidence": "90",
-        "epsilon": "4",
+        "privacy": next(iter(PRIVACY_LEVELS)),
         "rule": rules.RECOMMENDED.name,
         "max_payment": currency.decimal(_USUAL_MAX_PAYMENT_MINOR),
-        "people": "12",
+        "pay": Pay.PAID,
+        "spare": "1",
+        "keep_short": "",
+        "grace": "",  # A draft's own time to send, in seconds, if it is not the usual one.
         "bidding_ends": form_fields.moment_text(next_hour + BIDDING_S, zone),
         "sensing_ends": form_fields.moment_text(next_hour + BIDDING_S + SENSING_S, zone),
         "partial": PartialPolicy.ASK,
@@ -85,16 +134,24 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
         "high": high,
         "confidence": 100 * spec.confidence,
         "epsilon": spec.epsilon_bound,
+        "spare": spec.spare_workers,
     }
+    is_usual_grace = spec.sending_grace_s in (
+        None,
+        usual_grace_s(spec.bidding_ends, spec.sensing_ends),
+    )
     return {
         **starting_values(kind, currency, spec.bidding_ends, zone),
         **{name: f"{value:.12g}" for name, value in numbers.items()},
         "name": spec.name,
         "unit": unit,
         "rule": spec.rule,
-        "max_payment": currency.decimal(spec.max_payment_minor),
+        "max_payment": currency.decimal(spec.max_payment_minor or _USUAL_MAX_PAYMENT_MINOR),
+        "pay": Pay.PAID if spec.max_payment_minor else Pay.VOLUNTEERS,
         "budget": "" if spec.budget_minor is None else currency.decimal(spec.budget_minor),
-        "people": "",
+        "keep_short": "yes" if spec.keep_short_tasks else "",
+        "contact": spec.contact,
+        "grace": "" if is_usual_grace else str(spec.sending_grace_s),
         "bidding_ends": form_fields.moment_text(spec.bidding_ends, zone),
         "sensing_ends": form_fields.moment_text(spec.sensing_ends, zone),
         "partial": spec.partial_policy,
@@ -103,23 +160,35 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
     }
 
 
+def privacy_fields(epsilon: str) -> dict[str, str]:
+    """A bound on ε as the form holds it: a named level, or else her own figure."""
+    if epsilon in PRIVACY_LEVELS:
+        return {"privacy": epsilon, "epsilon": ""}
+    return {"privacy": "", "epsilon": epsilon}
+
+
+def epsilon_of(values: Values) -> str:
+    return values["epsilon"].strip() or values["privacy"] or next(iter(PRIVACY_LEVELS))
+
+
 def read(values: Values, currency: Currency) -> PlanRequest:
     kind = form_fields.choice(values["kind"], "The kind of task", Kind)
-    tolerance = form_fields.number(values["tolerance"], "The accuracy", 0, _LARGEST_VALUE)
-    unit, prior = kinds.traits(kind).unit, None
-    template, span = _with_scale(TaskSpec(name="", kind=kind, tolerance=tolerance), values)
+    traits = kinds.traits(kind)
+    people = _count_if_any(values["people"], "The number of people", MAX_PEOPLE)
+    unit, prior = traits.unit, None
+    template, span = _with_scale(TaskSpec(name="", kind=kind, tolerance=0), values)
     if unit is None:
         unit = one_line(values["unit"], "The unit", required=False)
         prior = form_fields.number(
             values["prior"], "One reading's usual error", 1e-9, _LARGEST_VALUE
         )
-    template = evolve(template, unit=unit)
-    max_payment_minor = form_fields.amount(values["max_payment"], "The most per worker", currency)
-    if not max_payment_minor or max_payment_minor > MAX_PRICE_MINOR:
-        raise BadInput(
-            f"The most per worker is from {currency.format(1)} to "
-            f"{currency.format(MAX_PRICE_MINOR)}."
-        )
+    if values["tolerance"].strip() in ("", values["proposed"]):
+        tolerance = rounded(span / 4)
+        usual_tolerance = min(traits.usual_tolerance, tolerance)
+    else:
+        tolerance = form_fields.number(values["tolerance"], "The accuracy", 0, _LARGEST_VALUE)
+        usual_tolerance = None
+    most_tasks = form_fields.count(values["places"], "The number of places", MAX_ROUND_TASKS)
     wish = PlanInput(
         promise=Promise(
             rule=values["rule"],
@@ -127,29 +196,42 @@ def read(values: Values, currency: Currency) -> PlanRequest:
             confidence=form_fields.number(values["confidence"], "The confidence", 1, 99.9999) / 100,
             span=span,
             axes=kind.axes,
-            epsilon=form_fields.number(values["epsilon"], "The privacy limit ε", 0.01, 1000),
+            epsilon=form_fields.number(epsilon_of(values), "The privacy figure", 0.01, 1000),
         ),
-        tasks=form_fields.count(values["tasks"], "The number of tasks", MAX_ROUND_TASKS),
-        max_payment_minor=max_payment_minor,
-        budget_minor=form_fields.amount(values["budget"], "The budget", currency),
-        tasks_per_worker=_count_if_any(values["per_worker"], "Tasks per worker", MAX_BUNDLE_TASKS),
-        reading_price_minor=form_fields.amount(values["price"], "The price of a reading", currency),
+        tasks=form_fields.count(values["tasks"], "The number of places", most_tasks),
+        max_payment_minor=0,
+        tasks_per_worker=_count_if_any(
+            values["per_worker"], "The number of places each", MAX_BUNDLE_TASKS
+        ),
+        spare_workers=form_fields.count(
+            values["spare"], "The number of spare people", MAX_SPARE_WORKERS, low=0
+        ),
+        keep_short_tasks=bool(values["keep_short"]),
     )
-    people = _count_if_any(values["people"], "The number of people", MAX_WORKERS_PER_TASK)
-    return PlanRequest(wish=wish, template=template, unit=unit, prior=prior, people=people)
+    if form_fields.choice(values["pay"], "The pay", Pay) is Pay.PAID:
+        wish = _with_money(wish, values, currency)
+    return PlanRequest(
+        wish=wish,
+        template=evolve(template, unit=unit),
+        unit=unit,
+        prior=prior,
+        people=people,
+        usual_tolerance=usual_tolerance,
+    )
 
 
 def round_spec(
-    values: Values, asked: PlanRequest, places: Sequence[Place], zone: ZoneInfo
+    values: Values, template: TaskSpec, wish: PlanInput, places: Sequence[Place], zone: ZoneInfo
 ) -> RoundSpec:
-    promise = asked.wish.promise
+    promise, grace = wish.promise, values["grace"]
     assert promise.epsilon is not None
-    is_place = kinds.is_position(asked.template.kind)
+    is_place = kinds.is_position(template.kind)
     return RoundSpec(
         name=values["name"],
         tasks=[
             evolve(
-                asked.template,
+                template,
+                tolerance=promise.tolerance,
                 name=place.name,
                 lat=place.lat,
                 lon=place.lon,
@@ -162,13 +244,34 @@ def round_spec(
         rule=promise.rule,
         confidence=round(promise.confidence, 10),
         epsilon_bound=promise.epsilon,
-        max_payment_minor=asked.wish.max_payment_minor,
-        budget_minor=asked.wish.budget_minor,
+        max_payment_minor=wish.max_payment_minor,
+        budget_minor=wish.budget_minor,
         bidding_ends=form_fields.moment(values["bidding_ends"], "The end of bidding", zone),
         sensing_ends=form_fields.moment(values["sensing_ends"], "The end of measuring", zone),
         partial_policy=form_fields.choice(values["partial"], "Partial deliveries", PartialPolicy),
         auto_publish=bool(values["auto_publish"]),
         allow_mock=bool(values["allow_mock"]),
+        spare_workers=wish.spare_workers,
+        keep_short_tasks=wish.keep_short_tasks,
+        sending_grace_s=(
+            form_fields.number(grace, "The time to send", 0, _LARGEST_VALUE) if grace else None
+        ),
+        contact=values["contact"],
+    )
+
+
+def _with_money(wish: PlanInput, values: Values, currency: Currency) -> PlanInput:
+    max_payment_minor = form_fields.amount(values["max_payment"], "The most per person", currency)
+    if not max_payment_minor or max_payment_minor > MAX_PRICE_MINOR:
+        raise BadInput(
+            f"The most per person is from {currency.format(1)} to "
+            f"{currency.format(MAX_PRICE_MINOR)}. To pay nothing, choose Volunteers."
+        )
+    return evolve(
+        wish,
+        max_payment_minor=max_payment_minor,
+        budget_minor=form_fields.amount(values["budget"], "The budget", currency),
+        reading_price_minor=form_fields.amount(values["price"], "The price of a reading", currency),
     )
 
 

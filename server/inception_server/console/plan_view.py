@@ -1,101 +1,96 @@
 """What the planner shows for one set of choices: figures, chart, and advice on what to change."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from inception_server import kinds
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds import planner
-from inception_server.campaigns.rounds.planner import Crowd, PastRounds, Plan
+from inception_server.campaigns.rounds.crew import Crew
 from inception_server.console import chart
-from inception_server.console.plan_form import PlanRequest
-from inception_server.console.wording import figure, money, odds, quantity, rough_money, rounded
+from inception_server.console.plan_form import (
+    PRIVACY_LEVELS,
+    USUAL_PEOPLE,
+    PlanRequest,
+    privacy_fields,
+)
+from inception_server.console.wording import (
+    figure,
+    money,
+    odds,
+    people,
+    quantity,
+    rough_money,
+    rounded,
+)
 from inception_server.files.questions import counted
 from inception_server.mechanism import rules
+from inception_shared.errors import BadInput
 
 # Beyond this, one result can shift the odds on a reading about 150-fold.
 WEAK_EPSILON = 5.0
 
-# A change in ε smaller than this is not worth a line of advice.
-_NOTABLE_SHARE = 0.8
-
-# The auction pays less than the cap only to those whom it could replace.
-_SPARE_WORKERS = 1.25
+# Where no crowd can keep a promise, she is offered what so many on a task can.
+_LARGE_TEAM = 100
 
 
 class Fix(NamedTuple):
-    """A button that puts `value` into the form's `field`."""
+    """A button that puts these values into the form."""
 
     label: str
-    field: str
-    value: str
+    values: Mapping[str, object]
 
 
 @frozen
 class Advice:
+    """`tone` is "good", "live" for a remark, or "part" for a warning."""
+
     topic: str
-    is_warning: bool
+    tone: str
     title: str
     text: str
     fixes: tuple[Fix, ...] = ()
 
 
-@frozen
-class Offer:
-    """What so many readings on each task can promise, if anything."""
-
-    readings: int
-    tolerance: float | None
-
-
 @frozen(kw_only=True)
 class PlanView:
     asked: PlanRequest
-    crowd: Crowd
-    experience: PastRounds | None
-    plan: Plan | None
+    crew: Crew
 
     @classmethod
     def of(cls, access: Access, asked: PlanRequest) -> "PlanView":
-        crowd = planner.crowd_of(access, asked.measure, asked.prior)
-        experience = planner.past_rounds_of(access, asked.measure)
-        plan = planner.plan(asked.wish, crowd, experience)
-        return cls(asked=asked, crowd=crowd, experience=experience, plan=plan)
+        joined = planner.crowd_of(access, asked.measure, asked.prior)
+        crew = Crew(
+            wish=asked.wish,
+            people=asked.people or len(joined.skills) or USUAL_PEOPLE,
+            joined=joined,
+            experience=planner.past_rounds_of(access, asked.measure),
+        )
+        usual = asked.usual_tolerance
+        return cls(asked=asked, crew=crew if usual is None else crew.proposing(usual))
 
     @property
     def enrolled(self) -> int:
-        return len(self.crowd.skills)
+        return len(self.crew.joined.skills)
 
     @property
-    def tasks_per_worker(self) -> float:
-        return planner.tasks_per_worker(self.asked.wish, self.experience)
-
-    @property
-    def is_crowd_enough(self) -> bool:
-        return self.plan is not None and self.plan.worth >= self.plan.workers
+    def proposed(self) -> str:
+        """The accuracy as a field's value, unless she chose it herself."""
+        is_hers = self.asked.usual_tolerance is None
+        return "" if is_hers else f"{self.crew.wish.promise.tolerance:.12g}"
 
     def chart(self) -> chart.Chart:
-        return chart.draw(self.asked.wish, self.crowd, self.asked.unit)
-
-    def shared_among(self, people: int) -> Offer:
-        return self.all_of(planner.readings_per_task(self.asked.wish, self.experience, people))
-
-    def all_of(self, people: int) -> Offer:
-        """A promise that the rough position would keep by itself is no offer."""
-        best = planner.best_tolerance(self.asked.wish.planned, self.crowd, people)
-        return Offer(people, best if best and best < self._pointless_from else None)
+        return chart.draw(self.crew, self.asked.unit)
 
     def advice(self) -> list[Advice]:
-        found = [*self._on_accuracy(), *self._on_crowd(), *self._on_privacy(), *self._on_money()]
-        return sorted(found, key=lambda each: not each.is_warning)
-
-    @property
-    def _pointless_from(self) -> float:
-        """The promised circle or interval is then as wide as the square or range."""
-        return self.asked.wish.promise.span / 2
+        """Warnings come first. All is said to be well only if there are none."""
+        found = [*self._on_accuracy(), *self._on_crew(), *self._on_privacy(), *self._on_money()]
+        warnings = [each for each in found if each.tone == "part"]
+        hidden = ("part", "good") if warnings else ()
+        return warnings + [each for each in found if each.tone not in hidden]
 
     @property
     def _is_place(self) -> bool:
@@ -103,133 +98,188 @@ class PlanView:
 
     def _promise_fix(self, tolerance: float) -> Fix:
         label = f"Promise {quantity(tolerance, self.asked.unit)}"
-        return Fix(label, "tolerance", f"{tolerance:.12g}")
+        return Fix(label, {"tolerance": f"{tolerance:.12g}", "proposed": ""})
 
     def _on_accuracy(self) -> Iterator[Advice]:
-        promise, unit = self.asked.wish.promise, self.asked.unit
-        if promise.tolerance >= self._pointless_from:
+        crew, promise, unit = self.crew, self.crew.wish.planned, self.asked.unit
+        if promise.tolerance >= promise.span / 2:
             start = f"the {quantity(promise.span, unit)} square" if self._is_place else "the range"
             yield Advice(
                 "pointless",
-                True,
+                "part",
                 f"This is no better than {start} you start from",
                 f"Its middle is already about as close as {quantity(promise.tolerance, unit)}, "
-                "without hiring anyone. Ask for finer accuracy.",
+                "without sending anyone. Ask for finer accuracy.",
                 (self._promise_fix(rounded(promise.span / 4)),),
             )
-        if self.plan is None:
-            offer = self.all_of(chart.MOST_WORKERS // 10)
+        if crew.plan is None:
+            offer = crew.finest_tolerance(crew.wish.spare_workers) or planner.best_tolerance(
+                promise, crew.crowd, _LARGE_TEAM
+            )
+            limit, best = rounded(promise.skill_limit), rounded(crew.crowd.sample.min())
+            why = (
+                f"It takes readings that are usually less than {quantity(limit, unit)} off, and "
+                f"the best here are {quantity(best, unit)} off."
+                if best >= limit
+                else f"It takes over {planner.MAX_WORKERS_PER_TASK:,} readings of each place."
+            )
             yield Advice(
                 "impossible",
-                True,
-                "No number of these workers can keep this promise",
-                f"It takes readings that are usually less than "
-                f"{quantity(rounded(promise.skill_limit), unit)} off, and the best here are "
-                f"{quantity(rounded(self.crowd.sample.min()), unit)} off. Ask for less.",
-                (self._promise_fix(offer.tolerance),) if offer.tolerance else (),
+                "part",
+                "No number of these people can keep this promise",
+                f"{why} Ask for less.",
+                (self._promise_fix(offer),) if offer and offer < promise.span / 2 else (),
             )
 
-    def _on_crowd(self) -> Iterator[Advice]:
-        plan, wish = self.plan, self.asked.wish
+    def _on_crew(self) -> Iterator[Advice]:
+        crew, wish, plan = self.crew, self.crew.wish, self.crew.plan
         if plan is None:
             return
-        if not self.enrolled:
+        who, places = people(crew.people), counted(wish.tasks, "place")
+        given = counted(crew.readings_per_task, "reading")
+        unable = crew.people - plan.able
+        supply = (
+            f"If each visits {counted(crew.tasks_each, 'place')}, a place can count on {given}, "
+            f"and the promise needs {plan.workers_per_task:,}. "
+            + (f"{unable:,} of them measure too roughly to count. " if unable else "")
+        )
+        if not crew.keeps_promise and crew.readings_per_task >= plan.workers_per_task:
+            supply += "Not all are precise enough to count in full. "
+        if crew.is_enough:
+            yield Advice(
+                "enough",
+                "good",
+                f"{who} can cover {places}",
+                f"Each result will be within {quantity(wish.promise.tolerance, self.asked.unit)} "
+                f"of the truth at least {figure(100 * wish.promise.confidence)}% of the time. "
+                + supply,
+                tuple(self._ways_to_ask_more()),
+            )
+        elif crew.keeps_promise:
+            yield Advice(
+                "no-spare",
+                "part",
+                f"{who} can cover {places}, with too few to spare",
+                supply + "If someone drops out, her places may miss the promise.",
+                tuple(self._ways_out()),
+            )
+        elif wish.keep_short_tasks:
+            finest = crew.finest_tolerance(0)
+            yield Advice(
+                "kept-short",
+                "part",
+                f"With {who}, results will be less accurate than promised",
+                f"{supply}Each is published with the accuracy that its readings support: "
+                + (
+                    f"about {quantity(finest, self.asked.unit)}."
+                    if finest
+                    else "with so few, no better than what you start from."
+                ),
+                tuple(self._ways_out()),
+            )
+        else:
             yield Advice(
                 "crowd",
-                True,
-                "Nobody has joined yet",
-                f"Invite at least {counted(plan.workers, 'worker')}. They can still join while "
-                "bidding is open.",
+                "part",
+                f"{who} cannot cover {places} on these terms",
+                supply + "A place with too few people is dropped, and gets no result.",
+                (*self._ways_out(), Fix("Keep places that are short", {"keep_short": "yes"})),
             )
-        elif not self.is_crowd_enough:
-            shared = self.shared_among(self.enrolled)
-            bound = planner.least_epsilon_bound(
-                wish, self.crowd, shared.readings, at_most=WEAK_EPSILON
-            )
-            fixes = [self._promise_fix(shared.tolerance)] if shared.tolerance else []
-            fixes += [Fix(f"Allow ε = {bound:g}", "epsilon", f"{bound:g}")] if bound else []
-            unable = self.enrolled - plan.able
+        if self.enrolled < crew.people:
             yield Advice(
-                "crowd",
-                True,
-                f"Your {counted(self.enrolled, 'worker')} cannot cover this",
-                (f"{unable:,} of them measure too roughly to count. " if unable else "")
-                + f"Invite at least {plan.workers - plan.worth:,} more, or ask for less. "
-                + self._other_ways(plan)
-                + " A task with too few bids is dropped, and costs nothing.",
-                tuple(fixes),
-            )
-        elif plan.worth < _SPARE_WORKERS * plan.workers:
-            yield Advice(
-                "competition",
-                False,
-                "There is little competition",
-                f"A worker whom nobody can replace is paid the full {money(wish.max_payment_minor)}"
-                ". A few more workers would lower the price and cover for those who do not bid.",
+                "invite",
+                "live",
+                f"Only {self.enrolled:,} joined so far"
+                if self.enrolled
+                else "Nobody has joined yet",
+                "Invite the others. They can still join until bidding ends."
+                if self.enrolled
+                else "Invite your people. They can still join until bidding ends.",
             )
 
-    def _other_ways(self, plan: Plan) -> str:
-        if plan.worth >= plan.workers_per_task:
-            each = min(math.ceil(plan.readings / plan.worth), self.asked.wish.tasks)
-            return f"They would be enough if each took {counted(each, 'task')}."
-        if self._is_place:
-            return "A smaller square needs fewer, if your positions are good enough for it."
-        return "A narrower range needs fewer, if the values are sure to lie in it."
+    def _ways_out(self) -> Iterator[Fix]:
+        """Each keeps the promise by itself, with the spare workers if it can."""
+        crew = self.crew
+        wider = crew.finest_tolerance(crew.wish.spare_workers) or crew.finest_tolerance(0)
+        if wider and wider > crew.wish.promise.tolerance:
+            yield self._promise_fix(wider)
+        yield from _ways_to_be_enough(crew)
+
+    def _ways_to_ask_more(self) -> list[Fix]:
+        """A finer promise that they can keep, or what the usual one would take."""
+        crew, usual = self.crew, self.asked.usual_tolerance
+        if usual and usual < crew.wish.promise.tolerance:
+            try:
+                ways = _ways_to_be_enough(crew.asking(tolerance=usual))
+            except BadInput:  # Finer than the rule can take.
+                return []
+            aim = quantity(usual, self.asked.unit)
+            return [Fix(f"{way.label}, for {aim}", way.values) for way in ways]
+        finest = crew.finest_tolerance(crew.wish.spare_workers)
+        if finest and finest < crew.wish.promise.tolerance:
+            fix = self._promise_fix(finest)
+            return [Fix(f"{fix.label} instead", fix.values)]
+        return []
 
     def _on_privacy(self) -> Iterator[Advice]:
-        wish = self.asked.wish
-        bound = wish.promise.epsilon
+        promise, standard = self.crew.wish.promise, rules.RECOMMENDED
+        bound, rule = promise.epsilon, rules.find(promise.rule)
         assert bound is not None
-        takes_epsilon, standard = (
-            rules.find(wish.promise.rule).takes_epsilon,
-            rules.RECOMMENDED.name,
-        )
-        if not takes_epsilon and wish.promise.reading_epsilon > bound:
-            needed = math.ceil(wish.promise.reading_epsilon)
+        if not rule.takes_epsilon and promise.reading_epsilon > bound:
             yield Advice(
                 "rule",
-                True,
-                f"The {wish.promise.rule} rule needs ε = {needed:,} for this promise",
-                "The round cannot open with a lower limit. The standard rule keeps the same "
-                "promise with fewer workers and stronger privacy.",
-                (Fix("Use the standard rule", "rule", standard),),
+                "part",
+                "This method cannot keep the privacy that you chose",
+                f"For this promise, “{rule.words.label}” needs a privacy figure (ε) of "
+                f"{math.ceil(promise.reading_epsilon):,}, so the round cannot open. "
+                f"“{standard.words.label}” needs fewer people and protects them better.",
+                (Fix(f"Use “{standard.words.label}”", {"rule": standard.name}),),
             )
         if bound > WEAK_EPSILON:
-            usual = evolve(wish, promise=evolve(wish.promise, rule=standard, epsilon=WEAK_EPSILON))
-            workers = planner.workers_needed(usual.planned, self.crowd)
-            then = (
-                f" At ε = {WEAK_EPSILON:g}, a task needs {counted(workers, 'worker')}."
-                if workers
-                else ""
-            )
+            epsilon, level = next(iter(PRIVACY_LEVELS.items()))
             yield Advice(
                 "privacy",
-                True,
-                f"ε = {figure(bound)} is too large to protect much",
-                "A result could improve the odds of guessing what one worker measured by a factor "
-                f"of {odds(bound)}."
-                + (then if takes_epsilon else " Use the standard rule and lower it."),
-                (Fix(f"Lower ε to {WEAK_EPSILON:g}", "epsilon", f"{WEAK_EPSILON:g}"),),
-            )
-        least = self.plan and planner.least_epsilon_bound(
-            wish, self.crowd, self.plan.workers_per_task, at_most=bound
-        )
-        if least and least < _NOTABLE_SHARE * bound:
-            yield Advice(
-                "free-privacy",
-                False,
-                "Stronger privacy needs no more workers",
-                f"The same number keep this promise at ε = {least:g}.",
-                (Fix(f"Lower ε to {least:g}", "epsilon", f"{least:g}"),),
+                "part",
+                f"A privacy figure of {figure(bound)} is too large to protect much",
+                "A result could improve the odds of guessing what one person measured by a factor "
+                f"of {odds(bound)}.",
+                (Fix(f"{level.name} privacy", privacy_fields(epsilon)),),
             )
 
     def _on_money(self) -> Iterator[Advice]:
-        budget_minor = self.asked.wish.budget_minor
-        if self.plan and budget_minor is not None and budget_minor < self.plan.likely_minor:
+        crew, wish = self.crew, self.crew.wish
+        if not (crew.plan and wish.max_payment_minor):
+            return
+        if wish.budget_minor is None:
+            if self.enrolled > crew.people:
+                yield Advice(
+                    "more-joined",
+                    "live",
+                    f"{self.enrolled:,} have joined, and any of them may bid",
+                    f"The cost is counted for {people(crew.people)}. Each one more can add "
+                    f"{money(wish.max_payment_minor)}, unless you set a budget.",
+                    (Fix(f"Plan for {self.enrolled:,}", {"people": self.enrolled}),),
+                )
+        elif wish.budget_minor < crew.likely_minor:
             yield Advice(
                 "budget",
-                True,
+                "part",
                 "The budget is below the likely cost",
-                f"If the awards come to about {rough_money(self.plan.likely_minor)}, the round "
-                "waits for you to raise the budget or cancel. Raise it now, or ask for less.",
+                f"If the pay comes to about {rough_money(crew.likely_minor)}, the round waits for "
+                "you to raise the budget or cancel. Raise it now, or ask for less.",
             )
+
+
+def _ways_to_be_enough(crew: Crew) -> Iterator[Fix]:
+    bare = crew if crew.keeps_promise else crew.without_spare()
+    if each := crew.enough_tasks_each() or bare.enough_tasks_each():
+        yield Fix(f"{each:,} places each", {"per_worker": each})
+    if tasks := crew.few_enough_tasks() or bare.few_enough_tasks():
+        yield Fix(f"Only {counted(tasks, 'place')} in this round", {"tasks": tasks})
+    if enough := crew.enough_people():
+        more = people(enough - crew.people).replace(" ", " more ")
+        yield Fix(f"Find {more}", {"people": enough})
+    for epsilon, level in reversed(PRIVACY_LEVELS.items()):
+        if crew.asking(epsilon=float(epsilon)).is_enough:
+            yield Fix(f"{level.name} privacy", privacy_fields(epsilon))
+            break

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import parse_qsl
 
+from attrs import evolve
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
 from inception_server import kinds
-from inception_server.campaigns.rounds import draft_editing, drafts, uploads
+from inception_server.campaigns.rounds import crew, draft_editing, drafts, schedule, uploads
+from inception_server.campaigns.rounds.planner import last_contact
 from inception_server.campaigns.skill import skills
 from inception_server.console import form_fields, plan_form
 from inception_server.console.form_fields import Values
@@ -18,25 +21,24 @@ from inception_server.files.questions import counted, listed, quoted
 from inception_server.store.tables import Role
 from inception_shared.errors import BadInput
 from inception_shared.geometry import length_m
+from inception_shared.limits import MAX_TEXT_CHARS
 from inception_shared.tasks import Kind
 
 blueprint = Blueprint("planning", __name__)
+
+_LATER = ", the rest"
 
 
 @blueprint.get("/planner")
 def planner() -> str:
     values = _values(_kind(_first_kind(is_line=False)))
-    return render_template(
-        "planner.html", values=values, kinds=list(Kind), upload_id=None, **plan_view_of(values)
-    )
+    return _page(values, kinds=list(Kind), upload_id=None)
 
 
 @blueprint.get("/planner/outlook")
 def plan_view() -> str:
     """The part of the planner that follows her typing."""
-    return render_template(
-        "plan_view.html", **plan_view_of(_values(_kind(_first_kind(is_line=False))))
-    )
+    return render_template("plan_view.html", **_view_of(_values(_kind(_first_kind(is_line=False)))))
 
 
 @blueprint.route("/places/<id:upload_id>/plan", methods=["GET", "POST"])
@@ -48,9 +50,18 @@ def plan(upload_id: str) -> ResponseReturnValue:
     usual = _first_kind(is_line=2 * lines > len(upload.places))
     kind = _kind(Kind(upload.settings.get("kind", usual)))
     places, left_out = _fit_for(kind, upload.places)
-    stem = upload.filename.rpartition(".")[0] or upload.filename
-    kept = upload.settings if upload.settings.get("kind") == kind else {"name": stem}
-    values = _values(kind, kept) | {"tasks": str(len(places))}
+    is_same_kind = upload.settings.get("kind") == kind
+    kept = {
+        "name": upload.filename.rpartition(".")[0] or upload.filename,
+        "contact": "" if upload.replaces else last_contact(access()),
+        **{
+            n: v
+            for n, v in upload.settings.items()
+            if is_same_kind or n not in plan_form.KIND_FIELDS
+        },
+        "tasks": str(len(places)),
+    }
+    values = _values(kind, kept) | {"places": str(len(places))}
     if request.method == "POST" and "save" in request.form:
         with complaints():
             round_id = _save(values, places)
@@ -59,13 +70,11 @@ def plan(upload_id: str) -> ResponseReturnValue:
                 flash("The round that you changed has been opened meanwhile, and stays.", "warning")
             return go("rounds.show", round_id=round_id)
     has_points = lines < len(upload.places)
-    return render_template(
-        "planner.html",
-        values=values,
+    return _page(
+        values,
         kinds=[each for each in Kind if (lines if kinds.traits(each).is_line else has_points)],
         upload_id=upload_id,
         remarks=list(filter(None, [left_out, _on_unused_truths(kind, places)])),
-        **plan_view_of(values),
     )
 
 
@@ -81,17 +90,45 @@ def change(round_id: str) -> ResponseReturnValue:
         Place(t.name, t.lat or 0.0, t.lon or 0.0, tuple(t.path), t.true_position, t.true_value)
         for t in spec.tasks
     ]
+    values |= _crew_of(round_id)
     upload_id = uploads.store_draft(organizer, round_id, spec.name, places, values)
     return go("planning.plan", upload_id=upload_id)
 
 
 def plan_view_of(values: Values) -> dict[str, Any]:
+    """For the page of the draft that this request names, with the crew that it was planned for."""
+    assert request.view_args
+    return _view_of({**values, **_crew_of(request.view_args["round_id"])})
+
+
+def _crew_of(round_id: str) -> dict[str, str]:
+    planned = crew.recorded(access(), round_id)
+    return {"people": str(planned[0]), "per_worker": str(planned[1])} if planned else {}
+
+
+def _view_of(values: Values) -> dict[str, Any]:
     """What `_plan_view.html` needs: a view, or the reason why there is none."""
     try:
         asked = plan_form.read(values, campaign().currency)
         return {"plan_view": PlanView.of(access(), asked), "obstacle": None}
     except BadInput as error:
         return {"plan_view": None, "obstacle": str(error)}
+
+
+def _page(values: dict[str, str], **shown: Any) -> str:
+    """The form holds the people and the accuracy that the figures are for."""
+    shown |= _view_of(values)
+    if view := shown["plan_view"]:
+        values["people"] = str(view.crew.people)
+        values["proposed"] = view.proposed
+        values["tolerance"] = view.proposed or values["tolerance"]
+    return render_template(
+        "planner.html",
+        values=values | plan_form.privacy_fields(plan_form.epsilon_of(values)),
+        privacy_levels=plan_form.PRIVACY_LEVELS,
+        decision_days=schedule.DECISION_S // (24 * 3600),
+        **shown,
+    )
 
 
 def _first_kind(*, is_line: bool) -> Kind:
@@ -107,7 +144,11 @@ def _values(kind: Kind, kept: Values | None = None) -> dict[str, str]:
     values |= kept or {}
     if request.method == "POST":  # A browser says nothing of a box that is not ticked.
         values |= dict.fromkeys(plan_form.TICK_BOXES, "")
-    return {name: request.values.get(name, value) for name, value in values.items()}
+    typed = request.values.to_dict()
+    if "privacy" in typed:  # A level that she picks replaces a draft's figure.
+        values["epsilon"] = ""
+    typed |= parse_qsl(typed.get("fix", ""), keep_blank_values=True)
+    return {name: typed.get(name, value) for name, value in values.items()}
 
 
 def _fit_for(kind: Kind, places: Sequence[Place]) -> tuple[list[Place], str | None]:
@@ -137,9 +178,25 @@ def _on_unused_truths(kind: Kind, places: Sequence[Place]) -> str | None:
 
 
 def _save(values: Values, places: Sequence[Place]) -> str:
+    """Places beyond the number that she wants in this round go into a second draft."""
     organizer = access(Role.ORGANIZER)
     asked = plan_form.read(values, campaign().currency)
-    spec = plan_form.round_spec(values, asked, places, zone())
+    planned = PlanView.of(organizer, asked).crew
+    wish = planned.wish
+    spec = plan_form.round_spec(values, asked.template, wish, places, zone())
     if asked.prior is not None and asked.measure not in campaign().priors:
         skills.set_prior(organizer, asked.measure, asked.prior)
-    return drafts.create(organizer, spec)
+    round_ids = [drafts.create(organizer, evolve(spec, tasks=spec.tasks[: wish.tasks]))]
+    if rest := spec.tasks[wish.tasks :]:
+        name = spec.name.strip()[: MAX_TEXT_CHARS - len(_LATER)] + _LATER
+        try:
+            round_ids.append(drafts.create(organizer, evolve(spec, name=name, tasks=rest)))
+        except BadInput:
+            draft_editing.delete_draft(organizer, round_ids[0])
+            raise
+        flash(f"A second draft, {quoted(name)}, has {counted(len(rest), 'place')}.", "success")
+    for round_id in round_ids:
+        crew.record(
+            organizer, round_id, planned.people, wish.tasks_per_worker or planned.tasks_each
+        )
+    return round_ids[0]

@@ -1,6 +1,7 @@
 """Numbers, times and money as the pages write them."""
 
 import math
+import re
 from collections.abc import Callable
 from datetime import datetime
 from decimal import Decimal
@@ -24,6 +25,10 @@ def quantity(value: float, unit: str) -> str:
     return f"{figure(value)}\N{NO-BREAK SPACE}{unit}".strip()
 
 
+def people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
 def rounded(value: float) -> float:
     """To the two digits that an estimate deserves."""
     return float(f"{value:.2g}")
@@ -32,6 +37,11 @@ def rounded(value: float) -> float:
 def money(amount_minor: int) -> str:
     currency = campaign().currency
     return f"{Decimal(currency.decimal(amount_minor)):,f}\N{NO-BREAK SPACE}{currency.code}"
+
+
+def short_money(amount_minor: int) -> str:
+    """Without the decimals of a whole amount."""
+    return re.sub(r"\.0+(?=\s)", "", money(amount_minor))
 
 
 def rough_money(amount_minor: float) -> str:
@@ -72,9 +82,11 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "money": money,
     "moment_text": lambda at: moment_text(at, zone()),
     "odds": odds,
+    "people": people,
     "quantity": quantity,
     "rough_money": rough_money,
     "rounded": rounded,
+    "short_money": short_money,
     "time_left": time_left,
     "when": when,
     "zip": zip,

@@ -5,9 +5,9 @@ by price for coverage, so each worker is taken to be hired in proportion to her 
 """
 
 import math
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
-from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from itertools import chain
 
@@ -41,8 +41,12 @@ GUESSED_SURPLUS = 1.5
 # With no round to go by: the middle of what a winner can get.
 GUESSED_SHARE_OF_CAP = 0.5
 
+# So few spread evenly over the tasks, since the app marks those that need people. Beyond them,
+# where people live counts for more.
+SMALL_CREW = 30
+
 # Bounds the work of one plan. So many quantiles stand for any crowd.
-_SAMPLED_SKILLS = 500
+_SAMPLED_SKILLS = 50
 
 
 @frozen(kw_only=True, eq=False)
@@ -60,9 +64,15 @@ class Crowd:
     def sample(self) -> Floats:
         """The skills that a plan rests on: the prior, until someone has joined."""
         if len(self.skills) > _SAMPLED_SKILLS:
-            middles = (np.arange(_SAMPLED_SKILLS) + 0.5) / _SAMPLED_SKILLS
-            return np.quantile(self.skills, middles, method="lower")
+            return _cross_section(self.skills, _SAMPLED_SKILLS)
         return self.skills if len(self.skills) else np.array([self.prior])
+
+    def resized(self, people: int) -> "Crowd":
+        """A cross-section of these workers, or all of them and as many newcomers as it takes."""
+        newcomers = people - len(self.skills)
+        if newcomers < 0:
+            return evolve(self, skills=_cross_section(self.skills, people))
+        return evolve(self, skills=np.append(self.skills, np.full(newcomers, self.prior)))
 
 
 @frozen(kw_only=True)
@@ -80,7 +90,10 @@ class PastRounds:
 
 @frozen(kw_only=True)
 class PlanInput:
-    """`promise` holds the bound on ε. The last two are the organizer's own figures, if any."""
+    """`promise` holds the bound on ε. A `max_payment_minor` of 0 is for volunteers.
+
+    `tasks_per_worker` and `reading_price_minor` are the organizer's own figures, if any.
+    """
 
     promise: Promise
     tasks: int
@@ -88,6 +101,8 @@ class PlanInput:
     budget_minor: int | None = None
     tasks_per_worker: int | None = None
     reading_price_minor: int | None = None
+    spare_workers: int = 0
+    keep_short_tasks: bool = False
 
     @property
     def planned(self) -> Promise:
@@ -101,7 +116,8 @@ class Plan:
     of the plan's workers they amount to.
 
     `ceiling_minor` holds however many join at the prior, and `crowd_ceiling_minor` if nobody does.
-    Neither takes the budget into account.
+    Neither takes the budget into account. Spare workers count everywhere but in `workers_per_task`
+    and the two errors.
     """
 
     workers_per_task: int
@@ -144,12 +160,12 @@ def crowd_of(access: Access, measure: str, prior: float | None = None) -> Crowd:
 
 
 def past_rounds_of(access: Access, measure: str) -> PastRounds | None:
-    """A round counts under the measure of its first task."""
+    """Paid rounds only. A round counts under the measure of its first task."""
     awarded = Round.state.in_((State.OVER_BUDGET, State.SENSING, State.REVIEWING, State.SETTLED))
     rounds = (
         select(Round.id, RoundTask.kind, RoundTask.unit)
         .join(RoundTask, (RoundTask.round_id == Round.id) & (RoundTask.id == 1))
-        .where(Round.campaign_id == access.campaign_id, awarded)
+        .where(Round.campaign_id == access.campaign_id, awarded, Round.max_payment_minor > 0)
         .order_by(Round.opened_at.desc())
     )
     with access.read() as session:
@@ -175,26 +191,34 @@ def past_rounds_of(access: Access, measure: str) -> PastRounds | None:
     )
 
 
+def last_contact(access: Access) -> str:
+    latest = select(Round.contact).filter_by(campaign_id=access.campaign_id)
+    with access.read() as session:
+        return session.scalar(latest.order_by(Round.created_at.desc()).limit(1)) or ""
+
+
 def plan(wish: PlanInput, crowd: Crowd, experience: PastRounds | None) -> Plan | None:
     """None if no number of such workers keeps the promise."""
     promise = wish.planned
     team = _team(promise, crowd)
     if team is None:
         return None
-    readings = math.ceil(wish.tasks * len(team) * surplus(wish, experience))
+    readings = math.ceil(wish.tasks * (len(team) + wish.spare_workers) * surplus(wish, experience))
     workers = math.ceil(readings / tasks_per_worker(wish, experience))
     enrolled = promise.coverage(crowd.skills)
     able = int(np.count_nonzero(enrolled))
     worth = enrolled.sum() / _usual_coverage(promise, crowd)
     can_cover_one = enrolled.sum() >= promise.requirement
     newcomer = promise.coverage([crowd.prior])
+    wanted = coverage_wanted(promise, crowd, wish.spare_workers)
 
     def most_hired(coverage: Floats) -> int:
         """Each winner adds to a task that still lacks coverage, and at least the least of these."""
         least = float(coverage.min(initial=math.inf, where=coverage > 0))
-        return wish.tasks * math.ceil(promise.requirement / least)
+        return wish.tasks * math.ceil(wanted / least)
 
-    most_winners = min(most_hired(np.append(enrolled, newcomer)), able + most_hired(newcomer))
+    weaker = int(np.count_nonzero(enrolled[enrolled < newcomer])) if newcomer.any() else able
+    most_winners = min(most_hired(np.append(enrolled, newcomer)), weaker + most_hired(newcomer))
     most_of_crowd = min(able, most_winners) + crowd.most_on_trial
     if wish.reading_price_minor is not None:
         likely_minor = float(readings * wish.reading_price_minor)
@@ -231,8 +255,13 @@ def surplus(wish: PlanInput, experience: PastRounds | None) -> float:
 
 def readings_per_task(wish: PlanInput, experience: PastRounds | None, people: int) -> int:
     """What the least popular tasks get, when so many people share them all."""
-    readings = people * tasks_per_worker(wish, experience) / surplus(wish, experience)
-    return math.floor(readings / wish.tasks + 1e-9)
+    evenly = min(people, SMALL_CREW) + max(people - SMALL_CREW, 0) / surplus(wish, experience)
+    return math.floor(evenly * tasks_per_worker(wish, experience) / wish.tasks + 1e-9)
+
+
+def coverage_wanted(promise: Promise, crowd: Crowd, spare_workers: int) -> float:
+    """On each task. As in the auction, a spare worker is one of the prior skill."""
+    return promise.requirement + spare_workers * float(promise.coverage([crowd.prior])[0])
 
 
 def workers_needed(promise: Promise, crowd: Crowd) -> int | None:
@@ -241,20 +270,23 @@ def workers_needed(promise: Promise, crowd: Crowd) -> int | None:
     return math.ceil(needed) if needed <= MAX_WORKERS_PER_TASK else None
 
 
-def best_tolerance(promise: Promise, crowd: Crowd, workers: int) -> float | None:
-    """The finest promise that so many workers on a task can keep, rounded up to two digits.
+def best_tolerance(
+    promise: Promise, crowd: Crowd, workers: int, *, spare_workers: int = 0
+) -> float | None:
+    """The finest promise of two digits that so many workers on a task can keep.
 
     Those whose readings would have no weight are among the workers, and add nothing.
     """
-    sample = crowd.sample
 
     def is_kept(tolerance: float) -> bool:
-        trial = evolve(promise, tolerance=tolerance)
-        return bool(workers * trial.coverage(sample).mean() >= trial.requirement)
+        try:
+            trial = evolve(promise, tolerance=tolerance)
+        except BadInput:  # Finer than the rule can take.
+            return False
+        offered = workers * float(trial.coverage(crowd.sample).mean())
+        return offered >= coverage_wanted(trial, crowd, spare_workers)
 
-    diameter = promise.diameter
-    found = _least(is_kept, diameter / 10_000, diameter * 0.99)
-    return found if found and found < diameter else None
+    return _least(is_kept, promise.diameter / 10_000, promise.diameter * 0.99)
 
 
 def least_epsilon_bound(
@@ -267,6 +299,10 @@ def least_epsilon_bound(
         return (workers_needed(trial, crowd) or math.inf) <= workers
 
     return _least(is_kept, 0.01, at_most) if rules.find(wish.promise.rule).takes_epsilon else None
+
+
+def _cross_section(skills: Floats, size: int) -> Floats:
+    return np.sort(skills)[((np.arange(size) + 0.5) / size * len(skills)).astype(np.int64)]
 
 
 def _usual_coverage(promise: Promise, crowd: Crowd) -> float:
@@ -296,10 +332,12 @@ def _team(promise: Promise, crowd: Crowd) -> Floats | None:
 
 
 def _least(holds: Callable[[float], bool], low: float, high: float) -> float | None:
-    """By bisection on a logarithmic scale, rounded up to two digits."""
-    if not holds(high):
-        return None
-    while high / low > 1.0001:
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return float(Context(prec=2, rounding=ROUND_CEILING).create_decimal(repr(high)))
+    """The least figure of two digits that holds, by bisection.
+
+    A rule's coverage may dip in small steps. The answer may then not be the least, but it holds.
+    """
+    powers = range(math.floor(math.log10(low)) - 1, math.floor(math.log10(high)) + 1)
+    every = (float(f"{digits}e{power}") for power in powers for digits in range(10, 100))
+    figures = [each for each in every if low <= each <= high]
+    found = bisect_left(figures, True, key=holds)
+    return figures[found] if found < len(figures) else None

@@ -3,59 +3,103 @@
 // Long enough to let "25" be typed without a plan for "2".
 const PAUSE_MS = 150;
 
-const form = document.getElementById("plan");
-const slider = document.getElementById("epsilon-slider");
-const ticker = document.getElementById("ticker");
-let timer = null;
-let asking = null;
+const form = /** @type {HTMLFormElement} */ (document.getElementById("plan"));
+const view = /** @type {HTMLElement} */ (document.getElementById("plan_view"));
+const ticker = /** @type {HTMLElement} */ (document.getElementById("ticker"));
+let timer = 0;
+let asking = new AbortController();
 
-async function update() {
-  asking?.abort();
-  const mine = (asking = new AbortController());
-  const values = new URLSearchParams(new FormData(form));
-  values.delete("csrf_token");
-  try {
-    const reply = await fetch(`${form.dataset.view}?${values}`, { signal: mine.signal });
-    const parts = new DOMParser().parseFromString(await reply.text(), "text/html");
-    for (const id of ["plan_view", "backwards"]) {
-      document.getElementById(id).replaceChildren(...parts.getElementById(id).childNodes);
-    }
-    summarize();
-  } catch {
-    if (mine.signal.aborted) return;
-    const textContent = "The figures cannot be updated: the server is out of reach, or you are signed out.";
-    const notice = Object.assign(document.createElement("p"), { className: "alert alert-danger", textContent });
-    document.getElementById("plan_view").replaceChildren(notice);
-    document.getElementById("backwards").replaceChildren();
-    ticker.textContent = textContent;
+/** @param {string} name */
+function inputs(name) {
+  return [...form.querySelectorAll("input")].filter((input) => input.name === name);
+}
+
+/**
+ * @param {string} name
+ * @param {string} value
+ */
+function put(name, value) {
+  for (const input of inputs(name)) {
+    if (input.type === "radio" || input.type === "checkbox") input.checked = input.value === value;
+    else input.value = value;
   }
 }
 
+async function update() {
+  const mine = asking;
+  const values = new URLSearchParams();
+  new FormData(form).forEach((value, name) => {
+    if (name !== "csrf_token" && name !== "contact") values.append(name, String(value));
+  });
+  try {
+    const reply = await fetch(`${form.dataset.view}?${values}`, { signal: mine.signal });
+    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+    show(/** @type {HTMLElement} */ (page.getElementById("plan_view")));
+  } catch {
+    if (mine.signal.aborted) return;
+    const notice = document.createElement("p");
+    notice.className = "alert alert-danger";
+    notice.textContent =
+      "The figures cannot be updated: the server is out of reach, or you are signed out.";
+    view.replaceChildren(notice);
+    ticker.textContent = notice.textContent;
+  }
+}
+
+/** @param {HTMLElement} fresh */
+function show(fresh) {
+  fresh.querySelector("details")?.toggleAttribute("open", !!view.querySelector("details[open]"));
+  view.replaceChildren(...fresh.childNodes);
+  const { proposed } = fresh.dataset;
+  const [tolerance] = inputs("tolerance");
+  if (proposed) {
+    tolerance.placeholder = proposed;
+    // She may have emptied the field only to type another figure.
+    if (tolerance.value || tolerance !== document.activeElement) {
+      put("tolerance", proposed);
+      put("proposed", proposed);
+    }
+  }
+  summarize();
+}
+
 function summarize() {
-  ticker.textContent = form.querySelector("[data-ticker]")?.dataset.ticker ?? "";
+  ticker.textContent = view.querySelector("[data-ticker]")?.getAttribute("data-ticker") ?? "";
 }
 
-function changed(source) {
-  if (source === slider) form.elements.epsilon.value = slider.value;
-  else slider.value = form.elements.epsilon.value;
+function changed() {
+  asking.abort(); // A late answer must not overwrite what she has typed since.
+  asking = new AbortController();
   clearTimeout(timer);
-  timer = setTimeout(update, PAUSE_MS);
+  timer = window.setTimeout(update, PAUSE_MS);
 }
 
-form.addEventListener("input", (event) => changed(event.target));
-
-form.addEventListener("click", (event) => {
-  const { field, value } = event.target.dataset;
-  if (!field) return;
-  const input = form.elements[field];
-  input.value = value;
-  input.focus({ preventScroll: true }); // The button that had the focus is about to go.
-  changed(input);
+form.addEventListener("input", (event) => {
+  const { name, value } = /** @type {HTMLInputElement} */ (event.target);
+  if (name === "tolerance") put("proposed", "");
+  if (name === "privacy") put("epsilon", "");
+  if (name === "epsilon") put("privacy", value ? "" : inputs("privacy")[0].value);
+  changed();
 });
 
 form.addEventListener("submit", (event) => {
-  if (event.submitter?.id === "update") event.preventDefault();
+  const button = /** @type {HTMLButtonElement | null} */ (event.submitter);
+  if (button?.name === "save") return;
+  event.preventDefault();
+  if (button?.name !== "fix") return;
+  const values = [...new URLSearchParams(button.value)];
+  for (const [name, value] of values) put(name, value);
+  const [first] = inputs(values[0][0]);
+  first.closest("details")?.setAttribute("open", "");
+  first.focus({ preventScroll: true }); // The button that had the focus is about to go.
+  changed();
 });
 
-slider.value = form.elements.epsilon.value;
+// A browser cannot point at a bad value in a closed section.
+form.addEventListener(
+  "invalid",
+  (event) => /** @type {Element} */ (event.target).closest("details")?.setAttribute("open", ""),
+  true,
+);
+
 summarize();
