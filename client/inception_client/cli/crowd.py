@@ -21,7 +21,11 @@ _STEPS = {
 
 @click.command("crowd")
 @click.argument("invite")
-@click.option("--workers", type=click.IntRange(1), help="How many workers join.")
+@click.option(
+    "--workers",
+    type=click.IntRange(1),
+    help="How many workers join. They go where people are needed.",
+)
 @click.option(
     "--bids-per-task",
     type=click.IntRange(1),

@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import frozen
 
-from inception_client.emulator.neighbourhoods import ON_FOOT, TravelMode, bundles
+from inception_client.emulator.neighbourhoods import ON_FOOT, TravelMode, bundle_sizes, bundles
 from inception_client.emulator.person import Person
 from inception_client.emulator.world import World
 from inception_client.kinds import is_position
@@ -28,6 +28,10 @@ THREADS = 4
 
 # One worker watches the feed for all, so that an idle crowd costs the server one phone's polls.
 WATCH_EVERY_S = 0.2
+
+# A larger crowd bids all at once, each near her home. Taking turns would be slow, and the server
+# may answer so many with old marks, which would send them all to the same tasks.
+MOST_TAKING_TURNS = 200
 
 Event = dict[str, Any]
 
@@ -94,12 +98,32 @@ class Crowd:
         bundle_of = {
             person: tasks for person, (_, tasks) in zip(self._people, chosen, strict=False)
         }
+        if self._plan.workers is not None and self._plan.workers <= MOST_TAKING_TURNS:
+            self._take_turns(view.id, bundle_of)
 
         def bid(person: Person, own_view: RoundView) -> None:
             if person in bundle_of and own_view.offer is None:
                 person.bid(own_view, bundle_of[person], self._plan.travel)
 
         self._everyone("bid", view.id, bid)
+
+    def _take_turns(self, round_id: str, usual_of: dict[Person, list[Task]]) -> None:
+        """One after another they follow the "needs people" marks, until there are none left."""
+        if self._people[0].shortage(round_id) is None:
+            return
+        self._tell({"event": "bid", "done": 0, "total": len(self._people)})
+        travel = self._plan.travel
+        looks = zip(*(bundle_sizes(usual, travel) for usual in usual_of.values()), strict=True)
+        for sizes in looks:
+            for (person, usual), size in zip(usual_of.items(), sizes, strict=True):
+                person.sync()
+                marks = person.shortage(round_id)
+                if marks is None:  # Bidding has closed, or her question got no answer.
+                    continue
+                if not marks:
+                    return
+                with suppress(InceptionError):  # The deadline passed while others had their turn.
+                    person.follow_marks(round_id, marks, usual, size, travel)
 
     def _report(self, view: RoundView) -> None:
         receipts: dict[str, Event] = {}
@@ -160,6 +184,7 @@ def _describe(person: Person, view: RoundView, verdict: Verdict) -> Event:
         "verified": verdict.verified,
         "reason": verdict.reason,
         "checks": len(verdict.passed),
+        "tasks": len(view.award.tasks) if view.award else 0,
         "offer": to_data(view.offer),
         "receipt": to_data(verdict.receipt),
     }

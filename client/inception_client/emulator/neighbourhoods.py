@@ -4,7 +4,7 @@ import heapq
 import math
 import random
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _Vector = tuple[float, float, float]
 
 
 class TravelMode(NamedTuple):
-    """How far she will go, how many tasks she takes on, and what one costs beside a walker's."""
+    """Her usual reach and number of tasks, and what one task costs beside a walker's."""
 
     reach_m: float
     fewest: int
@@ -26,6 +26,14 @@ class TravelMode(NamedTuple):
 
 ON_FOOT = TravelMode(reach_m=2_000, fewest=4, most=8, effort=1)
 BY_CAR = TravelMode(reach_m=50_000, fewest=12, most=24, effort=1 / 3)
+
+# For tasks that need people she goes so many times her usual reach: 5 km on foot.
+STRETCH = 2.5
+
+# The most tasks that she has on foot after each further look at the marks. She adds a few at a
+# time: if the first to look filled their afternoons, too few would be left for outlying tasks.
+# The last look is for the marks that ask for spare workers, which appear once the others are gone.
+MOST_AFTER_LOOK = (11, 13, 15, 15)
 
 
 def bundles(
@@ -62,6 +70,29 @@ def bundles(
                 bids[index] += 1
             yield fewest, [tasks[index] for index in bundle]
         heapq.heapreplace(queue, (bids[home], randomness.random(), home))
+
+
+def bundle_sizes(usual: Sequence[Task], travel: TravelMode) -> list[int]:
+    """The most tasks that she has after each look at the marks, the first included."""
+    return [len(usual), *(round(most / travel.effort) for most in MOST_AFTER_LOOK)]
+
+
+def with_marked(
+    taken: Sequence[Task],
+    marked: Iterable[Task],
+    usual: Sequence[Task],
+    size: int,
+    travel: TravelMode,
+) -> list[Task]:
+    """What she has `taken`, and the `marked` tasks nearest her home, up to `size` in all.
+
+    She lives by the first of her `usual` tasks. They fill her bundle if it has fewer than they are.
+    """
+    home = _in_space(usual[0].position)
+    away = sorted((math.dist(home, _in_space(task.position)), task.id, task) for task in marked)
+    near = [task for away_m, _, task in away if away_m <= STRETCH * travel.reach_m]
+    bundle = list(dict.fromkeys([*taken, *near]))[: max(size, len(taken))]
+    return list(dict.fromkeys([*bundle, *usual]))[: max(len(usual), len(bundle))]
 
 
 def _in_space(point: Point) -> _Vector:

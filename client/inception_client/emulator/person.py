@@ -3,12 +3,13 @@
 import random
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import assert_never
 
-from inception_client.emulator.neighbourhoods import TravelMode
+from inception_client.emulator.neighbourhoods import TravelMode, with_marked
 from inception_client.emulator.world import World
-from inception_client.kinds import Method, is_ridden, traits
+from inception_client.kinds import Method, is_position, is_ridden, traits
 from inception_client.locator import capture_for
 from inception_client.measure.measurement import Measurement
 from inception_client.measure.number import measure_number
@@ -20,7 +21,7 @@ from inception_client.worker import Worker
 from inception_shared.errors import BadInput
 from inception_shared.geometry import length_m
 from inception_shared.invites import Invite
-from inception_shared.messages import Offer
+from inception_shared.messages import Offer, SkipReason
 from inception_shared.tasks import Task
 
 # Mean absolute error per axis of the well-behaved phones in public recordings, short of the worst.
@@ -30,8 +31,9 @@ GPS_ERROR_M = (0.5, 3.0)
 SHARE_OF_ASSUMED_ERROR = (0.3, 1.0)
 
 # Her costs as shares of the round's cap: for turning out, for each task, and for the bound on ε.
+# Her largest bundle stays within the cap.
 TURNING_OUT = (0.04, 0.16)
-PER_TASK = (0.015, 0.05)
+PER_TASK = (0.015, 0.045)
 PRIVACY = (0.02, 0.15)
 
 # How long she tries for a measurement, beyond the drive, before she gives the task up.
@@ -54,11 +56,12 @@ class Person:
         self._failure_rate = failure_rate
         self._randomness = random.Random(f"{world.seed}/person/{number}")
         self._now_s = 0.0  # Her sensors' clock, which runs as fast as she needs.
-        self._sensors = SimulatedSensors(
+        self.sensors = SimulatedSensors(
             self._randomness, lambda: self._now_s, self._randomness.uniform(*GPS_ERROR_M)
         )
         self._error_share = self._randomness.uniform(*SHARE_OF_ASSUMED_ERROR)
         self._steady_offset = self._randomness.gauss(0, 1)
+        self._costs = [self._randomness.uniform(*each) for each in (TURNING_OUT, PER_TASK, PRIVACY)]
 
     def join(self, invite: Invite, patience_s: float = GIVE_UP_S) -> None:
         self.membership = self.worker.join(invite, self.name, self._address)
@@ -79,11 +82,32 @@ class Person:
     def view(self, round_id: str) -> RoundView:
         return self.worker.round(self.membership, round_id)
 
+    def shortage(self, round_id: str) -> frozenset[int] | None:
+        """The tasks that her phone marks as needing people. None if it shows no marks."""
+        return self._sync.shortage(self.membership, round_id)
+
+    def follow_marks(
+        self,
+        round_id: str,
+        marks: frozenset[int],
+        usual: Sequence[Task],
+        size: int,
+        travel: TravelMode,
+    ) -> None:
+        """Bid on the marked tasks nearest her, or add them to her bid, and send it at once."""
+        view = self.view(round_id)
+        taken = [view.task(task_id) for task_id in view.offer.tasks] if view.offer else []
+        bundle = with_marked(taken, map(view.task, marks), usual, size, travel)
+        if bundle != taken:
+            self.bid(view, bundle, travel)
+            self.sync()
+
     def bid(self, view: RoundView, bundle: Sequence[Task], travel: TravelMode) -> None:
-        """She bids her true costs, as she should."""
-        cap_minor, draw = view.announcement.max_payment_minor, self._randomness.uniform
-        effort = draw(*TURNING_OUT) + len(bundle) * travel.effort * draw(*PER_TASK)
-        privacy = draw(*PRIVACY) / max(1.0, float(view.announcement.epsilon_bound))
+        """She bids her true costs, as she should. A volunteer round's cap of 0 makes them 0."""
+        cap_minor = view.announcement.max_payment_minor
+        turning_out, per_task, privacy = self._costs
+        effort = turning_out + len(bundle) * travel.effort * per_task
+        privacy /= max(1.0, float(view.announcement.epsilon_bound))
         offer = Offer(
             tasks=tuple(task.id for task in bundle),
             sensing_price_minor=round(cap_minor * effort),
@@ -98,16 +122,21 @@ class Person:
             sets_out = self._randomness.random() < 0.5
             tasks = tasks[: self._randomness.randrange(len(tasks)) if sets_out else 0]
         for task in tasks:
-            if measurement := self.measure(task):
+            measurement = self.measure(task)
+            if measurement and not (measurement.clamped and is_position(task.kind)):
                 self.worker.deliver(self.membership, view.id, task.id, measurement)
+                continue
+            reason = SkipReason.OUTSIDE_SQUARE if measurement else SkipReason.NO_SIGNAL
+            with suppress(BadInput):  # An older server takes no reasons.
+                self.worker.skip(self.membership, view.id, task.id, reason)
 
     def measure(self, task: Task) -> Measurement | None:
         match method := traits(task.kind).method:
             case Method.STAND:
-                self._sensors.jump_to(self._world.position(task))
+                self.sensors.jump_to(self._world.position(task))
             case Method.RIDE:
-                self._sensors.roughness_mps2 = max(0.0, self._perceived(task))
-                self._sensors.drive_along(task.path)
+                self.sensors.roughness_mps2 = max(0.0, self._perceived(task))
+                self.sensors.drive_along(task.path)
             case Method.TYPE:
                 # Eight decimals, since three could be taken for a thousands group.
                 return measure_number(task, f"{self._perceived(task):.8f}", None, time.time())
@@ -115,13 +144,13 @@ class Person:
                 assert_never(method)
         capture = capture_for(task, self._now_s)
         give_up_s = self._now_s + PATIENCE_S + length_m(task.path) / DRIVING_MPS
-        self._sensors.start(motion=is_ridden(task.kind))
+        self.sensors.start(motion=is_ridden(task.kind))
         while not capture.done and self._now_s < give_up_s:
             self._now_s += 1.0
-            for sample in self._sensors.read():
+            for sample in self.sensors.read():
                 capture.add(sample)
             capture.tick(self._now_s)
-        self._sensors.stop()
+        self.sensors.stop()
         return capture.result(time.time()) if capture.done else None
 
     def _perceived(self, task: Task) -> float:
