@@ -2,10 +2,14 @@ import csv
 import json
 import shutil
 import sys
+from collections import Counter
 from decimal import Decimal
 
 import pytest
 
+from inception_server.demo.play import Outcome
+from inception_server.demo.scenario import Scenario, made_up_places, made_up_roads
+from inception_server.mechanism import rules
 from tests.conftest import ROOT
 from tests.end_to_end.commands import run, succeed
 
@@ -24,31 +28,66 @@ def test_the_default_demo_keeps_its_promises_and_tells_of_them(tmp_path):
     told = " ".join(succeed("demo", "--seed", 1, cwd=tmp_path).split())
     out = tmp_path / "demo-out"
     summary = summary_in(out)
-    assert summary["published"] == summary["tasks"] == 12
-    assert summary["within_promise"] >= summary["confidence"] * summary["published"]
+    assert summary["rule"] == rules.RECOMMENDED.name
+    assert summary["published"] == summary["tasks"] == 15
+    assert summary["within_promise"] >= 12  # The noise has no seed, so this leaves room for chance.
     assert 0 < summary["receipts_verified"] == summary["winners"] < summary["workers"]
     assert 0.8 * summary["epsilon_bound"] <= summary["epsilon"] <= summary["epsilon_bound"]
     with (out / "payouts.csv").open(encoding="utf-8-sig") as payouts:
         owed = sum(Decimal(row["amount"]) for row in csv.DictReader(payouts))
     assert owed == Decimal(str(summary["total_paid"]))
     results = (out / "results.geojson").read_text(encoding="utf-8")
-    assert all(feature["geometry"] for feature in json.loads(results)["features"])
+    features = json.loads(results)["features"]
+    assert all(feature["geometry"] for feature in features)
+    assert Counter(each["properties"]["kind"] for each in features) == {"place": 12, "roughness": 3}
     assert "Emulated worker" not in results
-    for fact in (f"{owed} EUR", f"ε = {summary['epsilon']}", "within 25 m", "receipts verified"):
+    for fact in (
+        f"{owed} EUR",
+        f"ε = {summary['epsilon']}",
+        f"{summary['readings']} readings",
+        "within 25 m",
+        "within 0.8 m/s²",
+        "6 under vote, 18 under tight, 540 under paper",
+        "for her privacy",
+        "receipts verified",
+    ):
         assert fact in told
 
 
-def test_a_towns_real_defibrillators_are_all_published(tmp_path, real_data):
-    succeed("demo", "--places", real_data / "places" / "desio_aed.csv", "--out", ".", cwd=tmp_path)
+def test_a_dozen_people_locate_a_towns_real_defibrillators(tmp_path, real_data):
+    places = real_data / "places" / "desio_aed.csv"
+    crew = ["--workers", 12, "--rule", "vote", "--seed", 1]
+    succeed("demo", "--places", places, *crew, "--out", ".", cwd=tmp_path)
     summary = summary_in(tmp_path)
     assert summary["published"] == summary["tasks"] == 24
+    assert (summary["tolerance_m"], summary["confidence"], summary["epsilon_bound"]) == (25, 0.9, 4)
+    assert 24 * 5 <= summary["readings"] <= 180
+    assert summary["readings"] / 12 <= summary["largest_bundle"] <= 15
+    assert summary["within_promise"] >= 21  # The noise has no seed, so this leaves room for chance.
     assert summary["receipts_verified"] == summary["winners"]
+
+
+def test_each_kind_is_held_to_the_promise_in_its_own_unit():
+    outcome = Outcome(
+        scenario=Scenario(made_up_places(), roads=made_up_roads()),
+        round={},
+        ledger=[],
+        workers=0,
+        receipts=[],
+        errors_m=[3, 25, 26],
+        guarantees_m=[],
+        geojson=b"",
+        payouts=b"",
+        road_errors_mps2=[0.1, 0.9],
+    )
+    within = {kind.unit: kind.within_promise for kind in outcome.accuracies()}
+    assert within == {"m": 2, "m/s²": 1}
 
 
 def test_too_small_a_crowd_is_explained(tmp_path):
     told = succeed("demo", "--workers", 3, "--rule", "paper", "--out", ".", cwd=tmp_path)
     assert "too few bids" in " ".join(told.split())
-    assert (summary_in(tmp_path)["published"], summary_in(tmp_path)["dropped"]) == (0, 12)
+    assert (summary_in(tmp_path)["published"], summary_in(tmp_path)["dropped"]) == (0, 15)
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ READINGS_A_MINUTE = 2000
 @click.option(
     "--places",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="A file of places to locate, instead of twelve made-up ones.",
+    help="A file of places to locate, instead of a made-up town with roads.",
 )
 @click.option("--workers", type=click.IntRange(1), help="The crowd's size. By default, enough.")
 @click.option("--rule", type=click.Choice(RULES), default=rules.RECOMMENDED.name, show_default=True)
@@ -59,15 +59,15 @@ def command(
 ) -> None:
     """Run a whole round over HTTP on this machine, with an emulated crowd."""
     from inception_server.demo.play import play
-    from inception_server.demo.scenario import Scenario, made_up_places
+    from inception_server.demo.scenario import Scenario, made_up_places, made_up_roads
     from inception_server.demo.story import story
 
     chosen = load_places(places, import_options).places if places else made_up_places()
-    scenario = Scenario(chosen, rule)
-    readings = len(chosen) * scenario.readings_per_task
+    scenario = Scenario(chosen, rule, () if places else made_up_roads())
+    readings = (len(chosen) + len(scenario.roads)) * scenario.readings_per_task
     if workers is None and readings > READINGS_A_MINUTE:
         click.echo(
-            f"Note: {len(chosen):,} places need {readings:,} signed readings or more. Allow about "
+            f"Note: {scenario.subject} need {readings:,} signed readings or more. Allow about "
             f"{counted(math.ceil(readings / READINGS_A_MINUTE), 'minute')}.",
             err=True,
         )

@@ -1,7 +1,7 @@
 """Play the demo's round from announcement to publication."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -10,9 +10,11 @@ from attrs import frozen
 from inception_server.campaigns.platform import Platform
 from inception_server.demo.crowd_process import Event, crowd_process
 from inception_server.demo.organizer import Organizer
-from inception_server.demo.scenario import Scenario
+from inception_server.demo.scenario import ROUGHNESS_TOLERANCE, Scenario
+from inception_server.kinds import is_position
 from inception_server.serving import serving
 from inception_shared.geometry import Point, distance_m
+from inception_shared.tasks import ROUGHNESS_UNIT, Kind
 
 # A step's title, and how much of it is done out of how much.
 Progress = Callable[[str, int, int], None]
@@ -25,9 +27,24 @@ _CROWD_STEPS = {
 }
 
 
+@frozen
+class Accuracy:
+    """The published results of one kind of task, in that kind's unit."""
+
+    noun: str
+    unit: str
+    promised: float
+    errors: Sequence[float]
+    guarantees: Sequence[float]
+
+    @property
+    def within_promise(self) -> int:
+        return sum(error <= self.promised for error in self.errors)
+
+
 @frozen(kw_only=True)
 class Outcome:
-    """What the API and the crowd reported. `errors_m` is against the emulated truth."""
+    """What the API and the crowd reported. Errors are against the emulated truth."""
 
     scenario: Scenario
     round: dict[str, Any]
@@ -38,20 +55,35 @@ class Outcome:
     guarantees_m: list[float]
     geojson: bytes
     payouts: bytes
+    road_errors_mps2: Sequence[float] = ()
+    road_guarantees_mps2: Sequence[float] = ()
+
+    def accuracies(self) -> list[Accuracy]:
+        places = Accuracy("place", "m", self.scenario.tolerance_m, self.errors_m, self.guarantees_m)
+        roads = Accuracy(
+            "road",
+            ROUGHNESS_UNIT,
+            ROUGHNESS_TOLERANCE,
+            self.road_errors_mps2,
+            self.road_guarantees_mps2,
+        )
+        return [places, roads] if self.scenario.roads else [places]
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`. `total_paid` is in euros."""
         paid_minor = sum(entry["payment_minor"] for entry in self.ledger)
         return {
             "tasks": self.round["tasks"],
-            "published": len(self.errors_m),
+            "published": sum(len(kind.errors) for kind in self.accuracies()),
             "dropped": self.round["dropped"],
-            "within_promise": sum(error <= self.scenario.tolerance_m for error in self.errors_m),
+            "within_promise": sum(kind.within_promise for kind in self.accuracies()),
             "tolerance_m": self.scenario.tolerance_m,
             "confidence": self.round["confidence"],
             "rule": self.round["rule"],
             "workers": self.workers,
             "winners": self.round["winners"],
+            "readings": self.round["readings_received"] - self.round["skipped"],
+            "largest_bundle": max((each.get("tasks", 0) for each in self.receipts), default=0),
             "receipts_verified": sum(receipt["verified"] for receipt in self.receipts),
             "epsilon": self.round["epsilon"],
             "epsilon_bound": self.round["epsilon_bound"],
@@ -95,7 +127,11 @@ def play(
         geojson = organizer.download(f"public/{path}/results.geojson")
         payouts = organizer.download("ledger/payouts.csv")
         ledger = organizer.get("ledger")
-    results = [feature for feature in json.loads(geojson)["features"] if feature["geometry"]]
+    results = [
+        f for f in json.loads(geojson)["features"] if f["properties"]["status"] == "published"
+    ]
+    places = [f for f in results if is_position(Kind(f["properties"]["kind"]))]
+    roads = [f["properties"] for f in results if not is_position(Kind(f["properties"]["kind"]))]
     return Outcome(
         scenario=scenario,
         round=round_,
@@ -107,9 +143,11 @@ def play(
                 Point(*reversed(feature["geometry"]["coordinates"])),
                 Point(*ending["truth"][str(feature["properties"]["task"])]),
             )
-            for feature in results
+            for feature in places
         ],
-        guarantees_m=[feature["properties"]["guaranteed"] for feature in results],
+        guarantees_m=[feature["properties"]["guaranteed"] for feature in places],
+        road_errors_mps2=[abs(r["value"] - ending["truth"][str(r["task"])]) for r in roads],
+        road_guarantees_mps2=[road["guaranteed"] for road in roads],
         geojson=geojson,
         payouts=payouts,
     )

@@ -9,6 +9,7 @@ from inception_server.campaigns.skill import skills
 from inception_server.demo.crowd_process import CrowdProcess
 from inception_server.demo.organizer import Organizer
 from inception_server.demo.scenario import CONFIDENCE, TIGHT_EPSILON_BOUND
+from inception_server.mechanism import rules
 from inception_shared.geometry import Point, from_local
 from inception_shared.money import Currency
 from inception_shared.tasks import Kind, measure_of
@@ -39,9 +40,9 @@ def _tasks() -> list[dict[str, Any]]:
     street = [from_local(_CENTRE, *each) for each in ((-20, -190), (70, -170), (150, -185))]
     noise = {"kind": Kind.NUMBER, "low": 30, "high": 90, "unit": _NOISE_UNIT, "tolerance": 20}
     return [
-        {"name": "Town hall", "tolerance": 50, **at(-180, -60)},
-        {"name": "Library", "tolerance": 50, **at(-90, 220)},
-        {"name": "Primary school", "tolerance": 50, **at(230, 150)},
+        {"name": "Town hall", "tolerance": 25, **at(-180, -60)},
+        {"name": "Library", "tolerance": 25, **at(-90, 220)},
+        {"name": "Primary school", "tolerance": 25, **at(230, 150)},
         {"name": "Mill Lane", "kind": Kind.ROUGHNESS, "path": street, "tolerance": 0.8},
         {"name": "Market noise", **noise, **at(60, 10)},
     ]
@@ -64,7 +65,7 @@ class Playground:
             crowd.wait_for("bid", lambda event: None)
             self._say(f"{CROWD_SIZE} emulated workers have bid. Bidding closes once you have.")
             self._hire(path)
-            self._settle(path, crowd)
+            self._await_settlement(path, crowd)
             crowd.wait_for("ended", lambda event: None)
             self._wait(BETWEEN_ROUNDS_S)
 
@@ -73,6 +74,7 @@ class Playground:
         now = datetime.now(UTC)
         request = {
             "name": f"Town survey {self._rounds}",
+            "rule": rules.RECOMMENDED.name,
             "confidence": CONFIDENCE,
             "epsilon_bound": TIGHT_EPSILON_BOUND,
             "max_payment_minor": MAX_PAYMENT_MINOR,
@@ -102,15 +104,11 @@ class Playground:
             "The round settles once all of them have delivered."
         )
 
-    def _settle(self, path: str, crowd: CrowdProcess) -> None:
-        def is_delivered(round_: Any) -> bool:
-            return bool(round_["readings_received"] >= round_["readings_expected"])
-
+    def _await_settlement(self, path: str, crowd: CrowdProcess) -> None:
+        """The server settles by itself, once everyone has delivered or at the deadline."""
         if self._organizer.get(path)["state"] == "sensing":
             crowd.wait_for("measure", lambda event: None)
-        round_ = self._watch(path, "sensing", is_delivered)
-        if round_["state"] == "sensing":
-            round_ = self._organizer.post(f"{path}/settle")
+        round_ = self._watch(path, "sensing")
         owed = Currency(**round_["currency"]).format(round_["awarded_minor"])
         self._say(
             f"Settled at ε = {round_['epsilon']}, with {owed} awarded. The published results:\n"

@@ -4,7 +4,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator
 
-from inception_server.demo.play import Outcome
+from inception_server.demo.play import Accuracy, Outcome
 from inception_server.files.questions import counted
 from inception_server.mechanism import rules
 from inception_shared.money import Currency, virtual_price
@@ -13,8 +13,9 @@ from inception_shared.money import Currency, virtual_price
 def story(outcome: Outcome) -> Iterator[tuple[str, str]]:
     """Headings, each with its paragraph."""
     yield "Hired", _hiring(outcome)
+    yield "Accuracy", "\n".join(_accuracy(kind, outcome) for kind in outcome.accuracies())
+    yield "Rules", _rules(outcome)
     yield "Privacy", _privacy(outcome)
-    yield "Accuracy", _accuracy(outcome)
     if receipt := _receipt(outcome):
         yield "A receipt", receipt
 
@@ -22,10 +23,15 @@ def story(outcome: Outcome) -> Iterator[tuple[str, str]]:
 def _hiring(outcome: Outcome) -> str:
     round_, money = outcome.round, Currency(**outcome.round["currency"]).format
     paid = [entry["payment_minor"] for entry in outcome.ledger if entry["payment_minor"]]
-    places = counted(round_["tasks"], "place")
-    text = f"{round_['winners']} of {round_['bids']} bidders, for {places}."
+    summary = outcome.summary()
+    text = f"{round_['winners']} of {round_['bids']} bidders, for {outcome.scenario.subject}."
+    if round_["winners"]:
+        text += (
+            f" They sent {counted(summary['readings'], 'reading')}, and nobody was given more than "
+            f"{counted(summary['largest_bundle'], 'task')}."
+        )
     if paid:
-        text += f" They are owed {money(sum(paid))}, from {money(min(paid))} to {money(max(paid))}."
+        text += f" They are owed {money(sum(paid))} in all."
     deliveries = Counter(entry["delivery"] for entry in outcome.ledger)
     if deliveries["accepted"]:
         text += f" {deliveries['accepted']} delivered only a part, which the organizer accepted."
@@ -33,40 +39,52 @@ def _hiring(outcome: Outcome) -> str:
         text += f" {deliveries['none']} delivered nothing, and will get nothing."
     if round_["dropped"]:
         text += (
-            f" {round_['dropped']} of the places had too few bids to keep the promise, and were"
+            f" {round_['dropped']} of the tasks had too few bids to keep the promise, and were"
             " dropped. Try more --workers, or leave that flag out."
         )
     return text
 
 
+def _accuracy(kind: Accuracy, outcome: Outcome) -> str:
+    def amount(value: float) -> str:
+        return f"{value:.3g} {kind.unit}"
+
+    text = (
+        f"Each {kind.noun} was promised within {amount(kind.promised)}, "
+        f"{outcome.round['confidence']:.0%} of the time."
+    )
+    if not kind.errors:
+        return f"{text} None could be published."
+    text += (
+        f" Achieved: {kind.within_promise} of {len(kind.errors)}, with a median error of "
+        f"{amount(statistics.median(kind.errors))} and a worst of {amount(max(kind.errors))}."
+    )
+    if wider := [each for each in kind.guarantees if each > kind.promised]:
+        text += (
+            f" Readings were missing for {len(wider)}, which widens the published guarantee to "
+            f"as much as {amount(max(wider))}."
+        )
+    return text
+
+
+def _rules(outcome: Outcome) -> str:
+    needs = ", ".join(f"{n} under {rule}" for rule, n in outcome.scenario.needed_by_rule().items())
+    spare = counted(outcome.round["spare_workers"], "spare worker")
+    return (
+        f"Workers needed at each place for this promise: {needs}. This round used "
+        f"{outcome.round['rule']}, and asked for {spare} for each task."
+    )
+
+
 def _privacy(outcome: Outcome) -> str:
     round_ = outcome.round
     text = (
-        "ε says how much the results can give away about one reading: smaller is more private. "
-        f"Workers were promised ε ≤ {round_['epsilon_bound']:g}. The exact figure was sealed "
-        f"until settlement, and is ε = {round_['epsilon']}."
+        "The results carry random noise, which limits what they give away about any one reading. "
+        "That limit is called ε, and smaller is more private. Workers were promised at most "
+        f"{round_['epsilon_bound']:g}. The exact figure, sealed until the end, was "
+        f"ε = {round_['epsilon']}."
     )
     return f"{text} {rules.find(round_['rule']).words.epsilon_note}".rstrip()
-
-
-def _accuracy(outcome: Outcome) -> str:
-    summary = outcome.summary()
-    text = (
-        f"Promised: within {summary['tolerance_m']:g} m, {summary['confidence']:.0%} of the time."
-    )
-    if not outcome.errors_m:
-        return f"{text} No place could be published."
-    text += (
-        f" Achieved: {summary['within_promise']} of {summary['published']} published places, with "
-        f"a median error of {statistics.median(outcome.errors_m):.1f} m and a worst of "
-        f"{max(outcome.errors_m):.1f} m."
-    )
-    if looser := [g for g in outcome.guarantees_m if g > summary["tolerance_m"]]:
-        text += (
-            f" Readings were missing for {len(looser)} of them, so their published guarantee is "
-            f"wider, up to {max(looser):g} m."
-        )
-    return text
 
 
 def _receipt(outcome: Outcome) -> str | None:
@@ -81,11 +99,11 @@ def _receipt(outcome: Outcome) -> str | None:
             offer["sensing_price_minor"], offer["privacy_price_minor"], receipt["epsilon"]
         )
     )
+    privacy_minor = round(offer["privacy_price_minor"] * outcome.round["epsilon_bound"])
     return (
-        f"{shown['name']} asked {money(offer['sensing_price_minor'])} for the work and "
-        f"{money(offer['privacy_price_minor'])} per unit of ε, in all {money(asked_minor)}. "
-        f"She gets {money(receipt['payment_minor'])}. Her {len(receipt['losses'])} readings cost "
-        f"her ε = {sum(loss['epsilon'] for loss in receipt['losses']):.1f} together. Her phone "
-        "verified the signature, that ε and payment are those sealed earlier, and that her bid is "
-        f"covered. {len(verified)} of {len(outcome.ledger)} receipts verified."
+        f"{shown['name']} asked {money(offer['sensing_price_minor'])} for the work and at most "
+        f"{money(privacy_minor)} for her privacy. At the exact ε her bid came to "
+        f"{money(asked_minor)}, and she gets {money(receipt['payment_minor'])}. Her phone checked "
+        "the signature, and that ε and her pay are those sealed earlier. "
+        f"{len(verified)} of {len(outcome.ledger)} receipts verified."
     )
