@@ -121,6 +121,8 @@ def _task_spec(promised: PromisedTask) -> TaskSpec:
         true_position=promised.true_position,
         true_value=promised.true_value,
         place_id=promised.place_id or None,
+        question=task.question,
+        options=task.options,
     )
 
 

@@ -62,6 +62,8 @@ class TaskSpec:
     true_value: float | None = None
     columns: Mapping[str, str] = field(factory=dict, hash=False)
     place_id: str | None = None
+    question: str = ""
+    options: Sequence[str] = ()
 
 
 @frozen(kw_only=True)
