@@ -23,6 +23,8 @@ ON_A_PHONE = {
     "guide",
     "measuring",
     "review",
+    "reasons",
+    "no-signal",
     "outbox",
     "receipt",
 }

@@ -2,19 +2,29 @@
 
 import logging
 import threading
+import time
 
 from inception_client.sync import Sync
 
 # A poll that finds nothing new is one small request. An award seen this late costs her nothing.
 POLL_EVERY_S = 10.0
 
+# The server goes through every bid to say which tasks need people, so it is asked less often.
+_POLLS_PER_SHORTAGE = 3
+
 _log = logging.getLogger(__name__)
 
 
 class BackgroundSync:
-    """Runs `sync` at once, then every `every_s` and whenever it is nudged."""
+    """Runs `sync` at once, then every `every_s` and whenever it is nudged.
+
+    `shortages` has the tasks that need people, for each round that has been watched.
+    """
 
     def __init__(self, sync: Sync, every_s: float = POLL_EVERY_S) -> None:
+        self.shortages: dict[tuple[str, str], frozenset[int] | None] = {}
+        self._watched: tuple[str, str] | None = None
+        self._shortage_due = 0.0
         self._sync = sync
         self._every_s = every_s
         self._nudged = threading.Event()
@@ -27,6 +37,13 @@ class BackgroundSync:
     def nudge(self) -> None:
         """Try now, even if the last try failed a moment ago."""
         self._nudged.set()
+
+    def watch(self, round_key: tuple[str, str] | None) -> None:
+        """Keep the shortage of this round, and of no other, up to date."""
+        if round_key != self._watched:
+            self._watched = round_key
+            if round_key:
+                self.nudge()
 
     def pause(self) -> None:
         """Finish what is to be sent, then spare her battery and her data."""
@@ -48,7 +65,16 @@ class BackgroundSync:
             self._nudged.clear()
             try:
                 up_to_date = self._sync.run(impatient=impatient)
+                self._fetch_shortage(impatient)
             except Exception:  # A full disk, say. Were this thread to end, nothing would be sent.
                 _log.exception("Syncing failed, and will be tried again")
                 up_to_date = False
             self._nudged.wait(self._every_s if self._in_front or not up_to_date else None)
+
+    def _fetch_shortage(self, impatient: bool) -> None:
+        """It follows the sync, so that the answer counts a bid that she has just sent."""
+        key = self._watched
+        if key and self._in_front and (impatient or time.monotonic() >= self._shortage_due):
+            self._shortage_due = time.monotonic() + _POLLS_PER_SHORTAGE * self._every_s
+            is_reachable = self._sync.link(key[0]).trouble is None
+            self.shortages[key] = self._sync.shortage(*key) if is_reachable else None

@@ -1,7 +1,8 @@
-"""Store unsent task selections and measurements, so that they survive a restart."""
+"""Store unsent task selections and measurements, and prices as typed, to survive a restart."""
 
 import json
 
+from inception_client.bidding import privacy_price, privacy_worth
 from inception_client.measure.measurement import Measurement
 from inception_client.profile import Profile
 from inception_client.rounds import RoundView
@@ -22,6 +23,20 @@ class Drafts:
 
     def keep_bundle(self, view: RoundView, tasks: set[int]) -> None:
         self._profile.set_preference(_prefix(view) + "bundle/", json.dumps(sorted(tasks)))
+
+    def worth_minor(self, view: RoundView) -> int:
+        """What she said that her privacy is worth, which her bid holds only rounded."""
+        price_minor = view.offer.privacy_price_minor if view.offer else 0
+        bound, typed = (
+            view.announcement.epsilon_bound,
+            self._profile.preference(_prefix(view) + "worth/"),
+        )
+        if typed and privacy_price(int(typed), bound) == price_minor:
+            return int(typed)
+        return privacy_worth(price_minor, bound)
+
+    def keep_worth(self, view: RoundView, worth_minor: int) -> None:
+        self._profile.set_preference(_prefix(view) + "worth/", str(worth_minor))
 
     def measurement(self, view: RoundView, task_id: int) -> Measurement | None:
         stored = self._profile.preference(f"{_prefix(view)}{task_id}/")

@@ -52,7 +52,7 @@ def traits(kind: Kind) -> Traits:
                 label=lambda: _("Find a place"),
                 skill_label=lambda: _("Places"),
                 advice=lambda _length: _(
-                    "Look for it in the shaded square, then stand right at it for 20 seconds."
+                    "Find it in the shaded square first. Start only when you stand right at it."
                 ),
                 start_label=lambda: _("Measure here"),
             )

@@ -74,6 +74,9 @@ class Item:
     refusal: Refusal | None
     held_back: HeldBack | None = None
 
+    def was_refused_as(self, code: Code) -> bool:
+        return self.refusal is not None and self.refusal.code == code.slug
+
 
 def put(database: sqlite3.Connection, identity: Identity, message: Message) -> None:
     token = seal(message, identity.key)
@@ -175,7 +178,7 @@ def resend_if_reopened(
         for item in items(database, identity, standing.round)
     }
     for item in last.values():
-        if item.refusal and item.refusal.code == too_late.slug:
+        if item.was_refused_as(too_late):
             send_again(database, item.number)
 
 

@@ -44,6 +44,15 @@ _MIGRATIONS = (
         "CREATE TABLE preferences (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     ),
     ("ALTER TABLE memberships ADD COLUMN needs_update TEXT NOT NULL DEFAULT '[]'",),
+    (
+        """CREATE TABLE corrections (
+            membership TEXT NOT NULL REFERENCES memberships ON DELETE CASCADE,
+            round TEXT NOT NULL,
+            id TEXT NOT NULL,
+            token TEXT NOT NULL,
+            PRIMARY KEY (membership, round, id)
+        )""",
+    ),
 )
 
 

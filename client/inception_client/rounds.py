@@ -1,22 +1,24 @@
 """Build the phone's view of a round from the server's signed messages and the worker's own."""
 
+import re
 import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
 from enum import StrEnum
 
-from attrs import frozen
+from attrs import field, frozen
 
 from inception_client import outbox
 from inception_client._newer import NotUnderstood
 from inception_client.identity import Identity
 from inception_client.outbox import Item, Status
 from inception_client.receipts import Verdict, check_receipt
-from inception_shared.errors import InceptionError
+from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import (
     Announcement,
     Award,
     Bid,
+    Correction,
     Offer,
     Phase,
     Reading,
@@ -53,6 +55,7 @@ class RoundView:
 
     `delivered` holds the tasks whose readings or skips the server has, and `sent` her own messages.
     `tokens` holds the announcement, award and receipt as signed, for her to keep or show.
+    `corrections` are those that she has ever been sent, oldest first, each under its signed form.
     """
 
     membership: str
@@ -66,9 +69,43 @@ class RoundView:
     sent: tuple[Item, ...]
     tokens: dict[str, str]
     standing: Standing | None = None
+    corrections: dict[str, Correction] = field(factory=dict)
+    results_url: str | None = None
 
     def task(self, task_id: int) -> Task:
         return self.announcement.tasks[task_id - 1]
+
+    @property
+    def is_volunteer(self) -> bool:
+        return self.announcement.max_payment_minor == 0
+
+    @property
+    def bid_elsewhere(self) -> bool:
+        """Her bid came from her old phone, is sealed from this one, and has not been replaced."""
+        is_replaced = any(
+            isinstance(item.message, Bid | Withdrawal) and item.status is not Status.REFUSED
+            for item in self.sent
+        )
+        return self.standing is not None and self.standing.bid_elsewhere and not is_replaced
+
+    @property
+    def earned_minor(self) -> int:
+        """Her receipt's payment if that passed its checks, and the corrections to it."""
+        receipt = self.verdict.receipt if self.verdict and self.verdict.verified else None
+        corrected_minor = sum(each.amount_minor for each in self.corrections.values())
+        return max(0, (receipt.payment_minor if receipt else 0) + corrected_minor)
+
+    @property
+    def late(self) -> frozenset[int]:
+        """The tasks whose readings or skips came after the round had closed."""
+        refused = {
+            item.message.task
+            for item in self.sent
+            if isinstance(item.message, Reading | Skip) and item.was_refused_as(Code.SENSING_CLOSED)
+        }
+        return (
+            frozenset(refused.union(self.standing.late if self.standing else ())) - self.delivered
+        )
 
     @property
     def schedule(self) -> Schedule:
@@ -95,10 +132,13 @@ class RoundView:
             return Stage.RECEIPT
         if self.phase is Phase.CANCELLED:
             return Stage.CANCELLED
+        has_bid = self.offer is not None or self.bid_elsewhere
         if self.phase is Phase.BIDDING:
-            return Stage.BID if self.offer else Stage.OPEN
+            return Stage.BID if has_bid else Stage.OPEN
         if self.award is None:
-            return Stage.AWARDING if self.offer and self.phase is Phase.AWARDING else Stage.CLOSED
+            if has_bid and self.phase is Phase.AWARDING:
+                return Stage.AWARDING
+            return Stage.LOST if self.bid_elsewhere else Stage.CLOSED  # A winner's bid is unsealed.
         if not self.award.won:
             return Stage.LOST
         return Stage.WORKING if self.to_measure else Stage.SETTLING
@@ -118,6 +158,10 @@ class RoundView:
         return tuple(self.task(task_id) for task_id in self.award.tasks if task_id not in done)
 
     @property
+    def is_all_delivered(self) -> bool:
+        return self.award is not None and self.delivered.issuperset(self.award.tasks)
+
+    @property
     def to_measure(self) -> tuple[Task, ...]:
         return self.undelivered if self.phase is Phase.SENSING else ()
 
@@ -131,7 +175,7 @@ def load_rounds(
     views = []
     for row in rows:
         with suppress(NotUnderstood):  # A later release stored it.
-            views.append(_view(identity, row, outbox.items(database, identity, row["id"])))
+            views.append(_view(database, identity, row))
     return views
 
 
@@ -145,8 +189,28 @@ def require_readable_receipt(identity: Identity, token: str, round_id: str) -> N
         pass
 
 
-def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
+def verified_corrections(
+    identity: Identity, tokens: Iterable[str], round_id: str, worker: str
+) -> dict[str, Correction]:
+    """Those that the server signed for her and this round. Raises only `NotUnderstood`."""
+    verified = {}
+    for token in tokens:
+        try:
+            correction = identity.open(token, Correction, round_id)
+        except NotUnderstood:
+            raise
+        except InceptionError:
+            continue
+        if correction.worker == worker:
+            verified[token] = correction
+    return verified
+
+
+def _view(database: sqlite3.Connection, identity: Identity, row: sqlite3.Row) -> RoundView:
     round_id = row["id"]
+    sent = outbox.items(database, identity, round_id)
+    query = "SELECT token FROM corrections WHERE membership = ? AND round = ? ORDER BY rowid"
+    corrections = [token for (token,) in database.execute(query, (identity.id, round_id))]
     announcement = identity.open(row["announcement"], Announcement, round_id)
     standing = identity.open(row["standing"], Standing, round_id)
     award = identity.open(row["award"], Award, round_id) if row["award"] else None
@@ -174,7 +238,16 @@ def _view(identity: Identity, row: sqlite3.Row, sent: list[Item]) -> RoundView:
         sent=tuple(sent),
         tokens={name: row[name] for name in ("announcement", "award", "receipt") if row[name]},
         standing=standing,
+        corrections={token: identity.open(token, Correction, round_id) for token in corrections},
+        results_url=_if_on_server(standing.results_url, identity.invite.server_url),
     )
+
+
+def _if_on_server(url: str | None, server_url: str) -> str | None:
+    """A link is opened outside the app, so it may lead only to a page of the campaign's server."""
+    if url and url.startswith(f"{server_url}/") and re.fullmatch(r"https?://[!-~]+", url):
+        return url
+    return None
 
 
 def _last_offer(sent: list[Item], otherwise: Offer | None, *statuses: Status) -> Offer | None:

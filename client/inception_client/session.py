@@ -19,7 +19,7 @@ from inception_client.rounds import RoundView, load_rounds
 from inception_client.sync import Sync
 from inception_client.worker import Membership, Worker
 from inception_shared.invites import Invite
-from inception_shared.messages import Phase
+from inception_shared.messages import Phase, Skip
 
 _PRIVACY_LIMIT = "privacy_limit"
 _DISMISSED = "dismissed_refusals"
@@ -67,6 +67,7 @@ class Session:
         self._resources = ExitStack()
         self._watcher = self._resources.enter_context(profile.read())
         self._data_version: int | None = None
+        self._standings: dict[tuple[str, str], str] = {}
         self.refresh()
         self.background = BackgroundSync(self._sync, poll_every_s)
 
@@ -83,8 +84,11 @@ class Session:
         if data_version == self._data_version:
             return
         memberships = {each.id: each for each in self.worker.memberships()}
+        rows = self._watcher.execute("SELECT membership, id, standing FROM rounds")
+        standings = {(membership, round_id): token for membership, round_id, token in rows}
+        changed = {key for key, _ in standings.items() - self._standings.items()}
         stored = {
-            (membership, round_id): self._load(membership, round_id)
+            (membership, round_id): self._load(membership, round_id, changed)
             for membership in memberships
             for round_id in self.worker.round_ids(membership)
         }
@@ -101,11 +105,16 @@ class Session:
         ]
         limit = self.worker.profile.preference(_PRIVACY_LIMIT)
         self.privacy_limit = float(limit) if limit else None
-        self._data_version = data_version
+        self._data_version, self._standings = data_version, standings
         self.version += 1
 
     def trouble(self, membership: str) -> ConnectionProblem | None:
         return self._sync.link(membership).trouble
+
+    def can_skip(self, membership: str) -> bool:
+        """Whether the server takes a reason in place of a reading. The first release's does not."""
+        feed = self.memberships[membership].feed
+        return feed is not None and Skip.TYPE in (feed.understands or ())
 
     def server_now(self, membership: str) -> float:
         """For countdowns. Until the server has been heard, the phone's clock must do."""
@@ -136,11 +145,14 @@ class Session:
     def _dismissed(self) -> set[int]:
         return set(json.loads(self.worker.profile.preference(_DISMISSED) or "[]"))
 
-    def _load(self, membership: str, round_id: str) -> RoundView | None:
-        """A round that has ended cannot change, so a year of them is checked only once."""
+    def _load(
+        self, membership: str, round_id: str, changed: set[tuple[str, str]]
+    ) -> RoundView | None:
+        """An ended round is checked again only if its standing has `changed`, as on payment."""
         known = self.rounds.get((membership, round_id))
         if (
             known
+            and (membership, round_id) not in changed
             and known.phase in (Phase.SETTLED, Phase.CANCELLED)
             and all(item.status is not Status.WAITING for item in known.sent)
         ):

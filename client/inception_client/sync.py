@@ -15,7 +15,7 @@ from inception_client._newer import NotUnderstood
 from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.identity import Identity, load_identities, load_identity, pin_server_key
 from inception_client.profile import Profile
-from inception_client.rounds import require_readable_receipt
+from inception_client.rounds import require_readable_receipt, verified_corrections
 from inception_shared.errors import InceptionError
 from inception_shared.invites import Invite
 from inception_shared.messages import (
@@ -171,7 +171,7 @@ class Sync:
                 is_skipped = entry.round in identity.needs_update
             else:
                 is_skipped = entry.needs_update or not self._fetch(
-                    identity, connection, entry.round
+                    identity, connection, entry.round, feed.worker
                 )
             if is_skipped:
                 skipped.append(entry.round)
@@ -184,7 +184,9 @@ class Sync:
         self._synced.add(identity.id)
         outbox.drain(self._profile, identity, connection, feed)  # A round may have reopened.
 
-    def _fetch(self, identity: Identity, connection: Connection, round_id: str) -> bool:
+    def _fetch(
+        self, identity: Identity, connection: Connection, round_id: str, worker: str
+    ) -> bool:
         """False if this release cannot read the round. What the phone had of it then stays."""
         inquiry_id, inquiry = _inquiry(identity, round_id)
         with self._profile.read() as database:
@@ -200,6 +202,7 @@ class Sync:
                 identity.open(standing.award, Award, round_id)
             if standing.receipt is not None:
                 require_readable_receipt(identity, standing.receipt, round_id)
+            corrections = verified_corrections(identity, standing.corrections, round_id, worker)
         except NotUnderstood as newer:
             is_standing = newer.fields["type"] == Standing.TYPE
             _require(not is_standing or newer.fields.get("inquiry") == inquiry_id)
@@ -215,6 +218,10 @@ class Sync:
                     award = coalesce(award, excluded.award),
                     receipt = coalesce(receipt, excluded.receipt)""",
                 (identity.id, round_id, announcement, token, standing.award, standing.receipt),
+            )
+            database.executemany(
+                "INSERT OR IGNORE INTO corrections VALUES (?, ?, ?, ?)",
+                [(identity.id, round_id, each.id, signed) for signed, each in corrections.items()],
             )
             outbox.resend_if_reopened(database, identity, standing)
         return True

@@ -33,8 +33,9 @@ def totals(views: Iterable[RoundView]) -> Totals:
     unverified = 0
     for view in views:
         bound = float(view.announcement.epsilon_bound)
+        if view.corrections or (view.verdict and view.verdict.verified and not view.is_volunteer):
+            earned_minor[view.announcement.currency] += view.earned_minor
         if view.verdict and view.verdict.verified and view.verdict.receipt:
-            earned_minor[view.announcement.currency] += view.verdict.receipt.payment_minor
             loss += view.verdict.receipt.loss
         elif view.verdict:
             unverified += 1
@@ -76,6 +77,14 @@ def export_receipts(worker: Worker) -> str:
                     "round": view.announcement.name,
                     "round_id": view.id,
                     "payment": currency.decimal(receipt.payment_minor) if receipt else None,
+                    "corrections": [
+                        {
+                            "amount": currency.decimal(correction.amount_minor),
+                            "reason": correction.reason,
+                            "signed_by_server": token,
+                        }
+                        for token, correction in view.corrections.items()
+                    ],
                     "currency": currency.code,
                     "epsilon": receipt.epsilon if receipt else None,
                     "loss": receipt.loss if receipt else None,

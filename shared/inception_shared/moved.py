@@ -25,6 +25,8 @@ MOVED = {
     "inception_client.sensors.replay.recording:known": ":none_if_negative",
     "inception_client.sync:Link": ":SyncState",
     "inception_client.transport:is_distrust": ":is_certificate_error",
+    "inception_client.ui.screens.bid:explain_epsilon":
+        "inception_client.ui.screens.privacy:explain_epsilon",
     "inception_server.campaigns.accounts": "inception_server.campaigns.team.accounts",
     "inception_server.campaigns.app_source": "inception_server.campaigns.workers.app_download",
     "inception_server.campaigns.awards": "inception_server.campaigns.rounds.awards",

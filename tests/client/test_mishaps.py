@@ -1,14 +1,19 @@
-"""Skips, moved deadlines and shortages, between the phone's core and a real server."""
+"""Skips, deadlines, shortages and corrections, between the phone's core and a real server."""
+
+import json
 
 import attrs
 import pytest
 
 from inception_client.measure.measurement import Measurement
 from inception_client.outbox import Status
+from inception_client.totals import export_receipts, totals
+from inception_server.campaigns.payments import corrections
 from inception_server.campaigns.rounds import schedule
 from inception_shared.errors import BadInput, InceptionError
-from inception_shared.messages import Delivery, Offer, Phase, SkipReason
+from inception_shared.messages import Correction, Delivery, Offer, Phase, SkipReason
 from inception_shared.signing import SigningKey
+from inception_shared.wire import open_from_server, seal
 from tests.client.newer_server import changing, newer_server
 from tests.rig import HOUR, QUALITY, dump
 
@@ -92,6 +97,47 @@ def test_the_shortage_must_be_the_servers_answer_to_this_very_question(site, rel
     assert her.syncer.shortage(her.membership, round_id) is None
     relay.alter, relay.key = changing("shortage", round_id, tasks=[1]), SigningKey.generate()
     assert her.syncer.shortage(her.membership, round_id) is None
+
+
+def paid_phone(site, relay):
+    round_id, her = site.open(confidence=0.5), site.phone(relay.invite)
+    her.bid(round_id, 100)
+    site.bidders(round_id, (200, 300))
+    site.wait()
+    her.deliver(round_id)
+    site.wait(24 * HOUR)
+    return round_id, her
+
+
+def test_a_correction_counts_once_is_kept_and_exported_and_must_be_signed_for_her(site, relay):
+    round_id, her = paid_phone(site, relay)
+    earned = her.view(round_id).earned_minor
+    corrections.correct(site.access, f"{round_id}-{her.id}", -30, "Paid twice")
+    ((token, real),) = her.view(round_id).corrections.items()
+    others = [
+        seal(attrs.evolve(real, id="a" * 16), SigningKey.generate()),
+        seal(attrs.evolve(real, id="b" * 16, worker="another"), site.platform.key),
+        seal(attrs.evolve(real, id="c" * 16, round="another"), site.platform.key),
+    ]
+    for listed in ([token, token, *others], []):
+        relay.alter = changing("standing", round_id, corrections=listed)
+        corrections.correct(site.access, f"{round_id}-{her.id}", 1, "Makes her fetch again")
+        view = her.view(round_id)
+        assert list(view.standing.corrections) == listed
+        assert list(totals([view]).earned_minor.values()) == [earned - 30]
+    (exported,) = json.loads(export_receipts(her.worker))["receipts"][0]["corrections"]
+    signed = open_from_server(
+        exported["signed_by_server"], Correction, site.platform.key.public_key, round_id
+    )
+    assert (exported["amount"], signed.reason) == ("-0.30", "Paid twice")
+
+
+def test_a_link_to_the_results_must_lead_to_the_campaigns_server(site, relay):
+    her, page = site.phone(relay.invite), f"{relay.url}/results/r1"
+    for url in (page, f"{relay.url}@example.org/", f"{relay.url}0/", f"{page} --flag", "file:///"):
+        round_id = site.open()
+        relay.alter = changing("standing", round_id, results_url=url)
+        assert her.view(round_id).results_url == (page if url == page else None)
 
 
 def test_a_server_of_the_first_release_gets_no_skip_and_no_question_about_shortage(site, relay):

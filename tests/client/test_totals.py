@@ -3,12 +3,20 @@
 import attrs
 import pytest
 
-from inception_client.bidding import Risk, preview_bid
+from inception_client.bidding import Risk, preview_bid, privacy_price, privacy_worth
 from inception_client.receipts import Check
 from inception_client.totals import export_receipts, totals
 from inception_server.campaigns.rounds import awards, deadlines, settlement
 from inception_shared.messages import Offer
-from inception_shared.money import Currency
+from inception_shared.money import Currency, virtual_price
+
+
+@pytest.mark.parametrize("bound", ["0.000001", "0.3", "1", "4", "7.77", "1000"])
+def test_the_privacy_price_is_the_highest_that_stays_within_what_she_typed(bound):
+    for worth in range(500):
+        price = privacy_price(worth, bound)
+        assert virtual_price(0, price, bound) <= worth < virtual_price(0, price + 1, bound)
+        assert privacy_price(privacy_worth(price, bound), bound) == price
 
 
 def test_totals_count_what_is_spent_and_what_is_at_stake(site):

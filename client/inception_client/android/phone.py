@@ -93,6 +93,11 @@ class Phone:
         """Where location is switched on. Both are false on a phone that has no such page."""
         return self._open(self._intents(self._settings.ACTION_LOCATION_SOURCE_SETTINGS))
 
+    def open_in_browser(self, url: str) -> bool:
+        """False on a phone that has no browser."""
+        address = autoclass("android.net.Uri").parse(url)
+        return self._open(self._intents(self._intents.ACTION_VIEW).setData(address))
+
     def save_text(self, name: str, text: str, mime_type: str = "text/plain") -> Future[bool]:
         """Let her choose where to save a file, from which any app can share it."""
         return self._documents.save(name, text.encode(), mime_type)

@@ -3,6 +3,7 @@
 import itertools
 import shutil
 import threading
+import webbrowser
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -61,6 +62,9 @@ class Desktop:
         return True
 
     open_location_settings = open_app_settings
+
+    def open_in_browser(self, url: str) -> bool:
+        return webbrowser.open(url)
 
     def save_text(self, name: str, text: str, mime_type: str) -> Future[bool]:
         """Never over an existing file."""

@@ -27,13 +27,39 @@ _STRAYS_TO_RESTART = 3
 # After so long without a fix, with the app in the background say, she may stand somewhere else.
 _MAX_PAUSE_S = 30.0
 
+# A warm receiver with a view of the sky has a usable fix well within this.
+PATIENCE_S = 60.0
+
+# A position this far outside the square may still be of a place at its edge. The receiver's claim
+# counts, between the median and about the worst error of real phones at rest.
+_EDGE_ALLOWANCE_M = (4.0, 10.0)
+
+
+def outside_m(task: Task, taken: Measurement) -> float:
+    """How far outside the task's square a measured place lies."""
+    if not taken.clamped or taken.position is None:
+        return 0.0
+    return distance_m(taken.position, task.denormalize_point(taken.values))
+
+
+def is_plainly_outside(task: Task, taken: Measurement) -> bool:
+    """Whether it is further outside the square than the phone's error explains."""
+    least_m, most_m = _EDGE_ALLOWANCE_M
+    return outside_m(task, taken) > min(most_m, max(least_m, taken.quality.accuracy_m or 0))
+
 
 class PlaceCapture:
-    """Give it every sample until it is `done`. `started_s` is `Sensors.now_s()` at its start."""
+    """Give it every sample until it is `done`. `started_s` is `Sensors.now_s()` at its start.
+
+    `interruption` is the first reason to doubt that she still stands where she began: she is
+    elsewhere or has walked on, or there has been no usable fix for long.
+    """
 
     def __init__(self, task: Task, started_s: float) -> None:
         self.status = Status.WAITING_FOR_SATELLITES
+        self.interruption: Status | None = None
         self._task = task
+        self._started_s = started_s
         self._fix_filter = FixFilter(started_s)
         self._fixes: list[Fix] = []
         self._strays = 0
@@ -62,10 +88,12 @@ class PlaceCapture:
     def add(self, sample: Sample) -> None:
         if self.done or not isinstance(sample, Fix) or not self._fix_filter.admits(sample):
             return
+        self._note_silence(sample.time_s)
         self.status = self._judge(sample)
         if self.status in (Status.ELSEWHERE, Status.MOVING):
             self._strays += 1
             if self._strays >= _STRAYS_TO_RESTART:
+                self.interruption = self.interruption or self.status
                 self._fixes.clear()
         elif self.status is Status.MEASURING:
             if self._fixes and sample.time_s - self._fixes[-1].time_s > _MAX_PAUSE_S:
@@ -79,6 +107,8 @@ class PlaceCapture:
         """Let the status notice that fixes have stopped coming. `now_s` is the sensors' clock."""
         if not self.done and self._fix_filter.has_gone_quiet(now_s):
             self.status = Status.WAITING_FOR_SATELLITES
+        if not self.done:
+            self._note_silence(now_s)
 
     def result(self, now: float) -> Measurement:
         """`now` is the phone's wall clock, when the capture became `done`."""
@@ -103,6 +133,14 @@ class PlaceCapture:
     @property
     def _duration_s(self) -> float:
         return self._fixes[-1].time_s - self._fixes[0].time_s
+
+    def _note_silence(self, now_s: float) -> None:
+        due_s = (
+            self._fixes[-1].time_s + _MAX_PAUSE_S if self._fixes else self._started_s + PATIENCE_S
+        )
+        if now_s > due_s and self.interruption is None:
+            is_weak = self.status is Status.ACCURACY_TOO_POOR
+            self.interruption = self.status if is_weak else Status.WAITING_FOR_SATELLITES
 
     def _judge(self, fix: Fix) -> Status:
         corner_m = math.sqrt(2) * max(abs(self._task.low), abs(self._task.high))

@@ -54,6 +54,10 @@ class Screen(Column):
         """Whether position, and motion, should be sensed while it shows."""
         return False, False
 
+    def watched_round(self) -> tuple[str, str] | None:
+        """The round whose shortage of people it shows."""
+        return None
+
     def is_obsolete(self) -> bool:
         """True once what it is about has gone, and then it is closed."""
         return False
@@ -151,6 +155,7 @@ class Shell(RelativeLayout):
         self._inset()
         self.session.locator.need(*self.screen.needs())
         self.session.locator.poll()
+        self.session.background.watch(self.screen.watched_round())
         for widget in (self._frame, *self.companions):
             follow(widget)
         self.textures.refresh()

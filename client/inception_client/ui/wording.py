@@ -13,7 +13,7 @@ from inception_client.ui.language import _, ngettext
 from inception_shared.errors import Code
 from inception_shared.geometry import Point, bearing_deg, distance_m
 from inception_shared.limits import MAX_BUNDLE_TASKS
-from inception_shared.messages import Refusal, Skill
+from inception_shared.messages import Refusal, Skill, SkipReason
 from inception_shared.tasks import Kind
 
 
@@ -156,11 +156,13 @@ def problem(of: Problem) -> str:
 def status(of: Status, task_kind: Kind) -> tuple[str, str]:
     """What a capture is doing, and what she should do."""
     steady = _("Keep going at a steady speed.") if is_ridden(task_kind) else _("Stand still.")
-    open_sky = _("Go where you can see the sky, away from walls and trees.")
+    open_sky = _("Stay at it, and hold the phone where it can see the sky.")
+    if is_ridden(task_kind):
+        open_sky = _("Put the phone where it can see the sky.")
     return {
         Status.WAITING_FOR_SATELLITES: (_("Looking for satellites"), open_sky),
         Status.ACCURACY_TOO_POOR: (_("The signal is too weak"), open_sky),
-        Status.ELSEWHERE: (_("You are not there yet"), _("Measuring starts when you arrive.")),
+        Status.ELSEWHERE: (_("You are not there yet"), _("Go to it, then start again.")),
         Status.MEASURING: (_("Measuring"), steady),
         Status.DONE: (_("Measured"), ""),
         Status.MOVING: (_("You are moving"), _("Stand still.")),
@@ -172,6 +174,33 @@ def status(of: Status, task_kind: Kind) -> tuple[str, str]:
     }[of]
 
 
+def interruption(of: Status) -> tuple[str, str]:
+    """Why measuring a place has stopped, and what she can do."""
+    if of is Status.ELSEWHERE:
+        return _("You are not there yet"), _(
+            "You are far outside the square, so nothing was measured. Start again when you stand "
+            "right at it. If it really is here, report that it is outside the square."
+        )
+    if of is Status.MOVING:
+        return _("You moved on"), _(
+            "Nothing was measured. Start again when you stand still, right at it."
+        )
+    is_weak = of is Status.ACCURACY_TOO_POOR
+    return _("The signal stayed too weak") if is_weak else _("No satellites were found"), _(
+        "Roofs, walls and trees block GPS. Try again at it, with the phone held towards the sky. "
+        "Do not measure from somewhere else."
+    )
+
+
+def skip_reason(of: SkipReason) -> str:
+    return {
+        SkipReason.NOT_THERE: _("It is not there"),
+        SkipReason.OUTSIDE_SQUARE: _("It is outside the square"),
+        SkipReason.NO_ACCESS: _("I can't get in"),
+        SkipReason.NO_SIGNAL: _("No signal"),
+    }[of]
+
+
 def check(of: Check, passed: bool) -> str:
     holds, fails = {
         Check.SIGNATURE: (
@@ -179,7 +208,7 @@ def check(of: Check, passed: bool) -> str:
             _("It is not signed by the campaign's server, for you and this round."),
         ),
         Check.EPSILON_COMMITMENT: (
-            _("ε was fixed before you bid"),
+            _("ε was fixed when the round opened"),
             _("The ε is not the one fixed when the round was announced."),
         ),
         Check.EPSILON_BOUND: (

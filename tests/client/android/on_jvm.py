@@ -196,6 +196,15 @@ def test_settings_pages_open_where_there_are_any(world):
     assert not phone.open_app_settings()
 
 
+def test_a_link_opens_in_the_browser_if_there_is_one(world):
+    phone, url = Phone(), "https://sensing.example/results/r1"
+    assert phone.open_in_browser(url)
+    assert world.opened.getAction() == "android.intent.action.VIEW"
+    assert world.opened.getDataString() == url
+    world.hasOtherApps = False
+    assert not phone.open_in_browser(url)
+
+
 def test_a_file_is_saved_where_she_chooses(world):
     phone, text = Phone(), "ε = 0.5 領収書 🧾\n" * 1000
     saved = phone.save_text("reçus.json", text, "application/json")

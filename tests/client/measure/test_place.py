@@ -6,7 +6,7 @@ import pytest
 
 from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.measurement import Refused, Status
-from inception_client.measure.place import PlaceCapture
+from inception_client.measure.place import PlaceCapture, is_plainly_outside
 from inception_client.sensors.interface import Acceleration, Fix
 from inception_shared.geometry import Point, distance_m, from_local
 from inception_shared.messages import Quality
@@ -103,6 +103,15 @@ def test_just_outside_the_square_is_clamped_not_refused():
     assert measurement.values == pytest.approx((1, 0.5), abs=1e-4)
     assert measurement.clamped
     assert distance_m(measurement.position, HERE) == pytest.approx(70, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("east_m", "claimed_m", "is_outside"),
+    [(49, 4, False), (53, 1, False), (55, 4, True), (58, 9, False), (62, 20, True)],
+)
+def test_the_edge_allows_for_the_claimed_error_up_to_ten_metres(east_m, claimed_m, is_outside):
+    measurement = captured(standing(east_m, 0, accuracy_m=claimed_m)).result(1e9)
+    assert is_plainly_outside(task_of(Kind.PLACE, HERE), measurement) == is_outside
 
 
 def test_quality_keeps_the_fixs_time_the_phones_time_and_the_mock_flag():

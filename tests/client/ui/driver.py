@@ -99,6 +99,11 @@ class Driver:
         entry.focus = False
         self.settle()
 
+    def stand_still(self):
+        """Wait until the emulated worker has stopped walking."""
+        locator = self.shell.session.locator
+        self.until(lambda: locator.fix and (locator.fix.speed_mps or 0) < 0.5, "her to stop")
+
     def back(self):
         """Android's back button. Whether the app had a use for it."""
         handled = Window.dispatch("on_keyboard", 27, 0, None, [])

@@ -89,12 +89,12 @@ class Handset(Driver):
         self.tap("Open for bids")
         return round_id
 
-    def fill_in_bid(self, tasks, price="1", privacy_price=""):
+    def fill_in_bid(self, tasks, price="1", privacy_worth=""):
         """From a round's map to the bid's form, filled in and not sent."""
         self.tap("List", *tasks, "Set price")
         self.type("Price for your work", price)
-        if privacy_price:
-            self.type("Price for your privacy", privacy_price)
+        if privacy_worth:
+            self.type("Your privacy is worth at most", privacy_worth)
 
     def bid_directly(self, round_id, price_minor, tasks=(1, 2)):
         """For tests of what comes after the bid."""

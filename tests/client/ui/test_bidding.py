@@ -1,3 +1,4 @@
+import re
 import sqlite3
 import threading
 
@@ -5,12 +6,14 @@ import attrs
 from sqlalchemy import select
 
 from inception_client.sensors.interface import Problem
+from inception_server.campaigns.rounds import settlement
 from inception_server.campaigns.skill import skills
-from inception_server.campaigns.workers import roster
+from inception_server.campaigns.workers import invites, roster
 from inception_server.store.tables import StandingBid
 from inception_shared.messages import Offer
 from tests.client.hosts import host
 from tests.client.ui import town
+from tests.rig import dump
 
 
 def bids(site):
@@ -23,16 +26,21 @@ def bids(site):
 
 def test_she_bids_with_a_decimal_comma_then_changes_her_bid_and_withdraws_it(app, site):
     app.open_round(site)
-    app.fill_in_bid(["Library", "Town hall"], "1,50", "0.25")
+    app.fill_in_bid(["Library", "Town hall"], "1,50", "€2.59")
     assert app.beside("You ask at most") == "4.00 EUR"
+    assert app.beside("If hired, at least") == "1.50 EUR"
+    assert app.shows("rounded down to 2.50 EUR")
+    assert app.shows("Privacy protection: weak")
+    app.tap("Show the figures")
     assert app.beside("ε for one reading, at most") == "10"
     assert app.beside("ε for these tasks, at most") == "20"
-    app.tap("Send bid")
+    app.tap("OK", "Send bid")
     app.see("Your bid is in")
     app.until(lambda: bids(site) == [([1, 2], 150, 25)])
 
     app.tap("Change", "List", "Library", "Set price")
     assert app.field("Price for your work").value == "1.50"
+    assert app.field("Your privacy is worth at most").value == "2.59"
     app.type("Price for your work", "٢")
     app.tap("Send bid")
     app.until(lambda: bids(site) == [([1], 200, 25)])
@@ -47,7 +55,7 @@ def test_she_is_warned_of_the_cap_and_of_her_own_limit_before_the_bid_goes(app, 
     app.type("Privacy limit", "15,5")
     app.tap("Save")
     app.open_round(site)
-    app.fill_in_bid(["Library", "Town hall"], "9", "0.11")
+    app.fill_in_bid(["Library", "Town hall"], "9", "1.10")
     app.tap("Send bid")
     warning = app.see("passes the round's cap of 10.00 EUR")
     assert "could reach 20, past your limit of 15.5" in warning
@@ -55,6 +63,85 @@ def test_she_is_warned_of_the_cap_and_of_her_own_limit_before_the_bid_goes(app, 
     assert not app.session.outbox
     app.tap("Send bid", "Send anyway")
     app.until(lambda: bids(site))
+
+
+def test_she_adds_a_payout_address_without_losing_her_prices(app, site):
+    app.open_round(site)
+    app.fill_in_bid(["Library"], "$2")
+    app.tap("Send bid")
+    app.see("This round pays in EUR, not $.")
+    app.tap("Add it")
+    app.type("Where to pay you", "me@example.org")
+    app.tap("Save")
+    app.see_no("no payout address")
+    assert app.field("Price for your work").value == "$2"
+    app.until(lambda: "me@example.org" in dump(site.platform)["workers"][0])
+
+
+def test_a_volunteer_follows_the_shortage_and_hears_nothing_of_pay(app, site):
+    def hears_of_pay():
+        return [
+            text for text in app.texts() if re.search(r"(?i)\b(bid|pa[yi]|price|hired|EUR)", text)
+        ]
+
+    round_id = town.open_round(site, max_payment_minor=0, confidence=0.5)
+    site.bidders(round_id, (0,), (1, 3, 4))
+    app.join(site.invite)
+    app.see("Volunteers wanted")
+    assert not app.session.background.shortages, "she is not looking at the round"
+    app.tap("Volunteers wanted")
+    app.see("2 tasks need people")
+    app.tap("List")
+    assert app.beside("Library") == "Needs people" != app.beside("Town hall")
+    app.tap("Library", "Continue")
+    assert (hears_of_pay(), app.shows("Privacy protection")) == ([], True)
+    app.tap("Sign up")
+    app.see("You are signed up")
+    app.until(lambda: app.session.background.shortages[app.shell.screen.key] == {5})
+    assert (hears_of_pay(), app.shows("1 task needs people")) == ([], True)
+    app.tap("Change", "List")
+    assert app.beside("Library") == "Counts on you"
+    town.close_bidding(site, round_id)
+    app.see("Your tasks: 0 of 1 done")
+    app.tap("Library", "I can't measure it", "It is not there", "Send this reason")
+    app.see("All delivered")
+    settlement.settle(site.access, round_id)
+    app.see("Thank you")
+    assert hears_of_pay() == []
+
+
+def test_a_bid_from_her_old_phone_stays_sealed_and_can_be_replaced(app, site):
+    round_id = town.open_round(site)
+    (old,) = site.bidders(round_id, (123,))
+    app.join(invites.create_move(site.access, old.id).link)
+    app.tap("Sent from your old phone")
+    assert (app.shows("It stays sealed"), app.shows("1.23")) == (True, False)
+    app.tap("Change")
+    app.fill_in_bid(["Library"], "2")
+    app.tap("Send bid")
+    app.until(lambda: bids(site) == [([2], 200, 0)])
+    assert not app.shows("old phone")
+
+
+def test_she_is_told_why_she_lost(app, site):
+    from inception_client.ui.screens.standing import headline
+
+    round_id = app.open_round(site)
+    app.bid_directly(round_id, 100)
+    app.until(lambda: bids(site))
+    town.close_bidding(site, round_id)
+    app.see("Too few people offered to do your tasks")
+    view = app.shell.screen.view
+    for reason, prices, words in [
+        ("price", (100, 0), "Others offered more for the money. It cost"),
+        ("price", (1001, 0), "You asked more than this round pays"),
+        ("price", (900, 11), "may have passed the round's cap of 10.00 EUR. If not, others"),
+        ("skill", (100, 0), "would not have helped"),
+        ("of a later release", (100, 0), "Others may have offered more"),
+    ]:
+        offer = Offer(tasks=(1,), sensing_price_minor=prices[0], privacy_price_minor=prices[1])
+        award = attrs.evolve(view.award, loss_reason=reason, offer=offer)
+        assert words in headline(attrs.evolve(view, award=award)).children[0].text
 
 
 def test_approximate_location_is_explained_before_she_bids(app, site):

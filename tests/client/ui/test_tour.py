@@ -20,6 +20,7 @@ OPENS, CLOSES = "\u2066", "\u2069"
 # What comes from the organizer or the server, and is shown as it is.
 GIVEN = (
     "Defibrillators|Spring survey|Summer survey|Too dear|Called off|Short-changed|Town hall|Library"
+    "|Park day|Wet week|rain|desk@example.org"
     "|Mill Lane|Market noise|Primary school|Place|EUR|dB|m/s|\u00a0m$|ε"
 )
 

@@ -56,8 +56,8 @@ def open_round(site, **changes):
 
 
 def rivals(site, round_id):
-    """Enough to cover every task, and dearer than a bid of 1 EUR."""
-    return site.bidders(round_id, (600, 700, 800, 900), (1, 2, 3, 4, 5))
+    """Enough to cover every task but the library, and dearer than a bid of 1 EUR."""
+    return site.bidders(round_id, (600, 700, 800, 900), (1, 3, 4, 5))
 
 
 def close_bidding(site, round_id):

@@ -1,7 +1,7 @@
 """Draw the map's grid, tasks and position. Each function draws into the open canvas."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from kivy.graphics import Color, Ellipse, Line, Rectangle, RoundedRectangle
 from kivy.metrics import dp
@@ -71,6 +71,19 @@ def draw_markers(viewport: Viewport, clusters: Sequence[Cluster], ticked: Collec
         stamp(sign, ink, x, y)
     if len(clusters) <= _MOST_NAMED:
         _draw_names(viewport, clusters)
+
+
+def draw_badges(
+    viewport: Viewport, clusters: Sequence[Cluster], badges: Mapping[int, Glyph]
+) -> None:
+    """A sign on the marker's shoulder. A group shows the first of its tasks' signs."""
+    signs = list(dict.fromkeys(badges.values()))
+    for spot, tasks in clusters if badges else ():
+        if held := {badges[task.id] for task in tasks if task.id in badges}:
+            x, y = (part + dp(15) for part in viewport.to_pixels(spot))
+            stamp(disc_texture(dp(25)), Tone.WARNING.ink, x, y)
+            stamp(disc_texture(dp(22)), Tone.WARNING.tint, x, y)
+            stamp(glyph_texture(min(held, key=signs.index), round(dp(16))), Tone.WARNING.ink, x, y)
 
 
 def draw_position(viewport: Viewport, fix: Fix) -> None:

@@ -3,7 +3,7 @@
 # mypy: allow-subclassing-any
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from attrs import evolve
@@ -49,7 +49,7 @@ def _outline(task: Task) -> Sequence[Point]:
 
 
 class MapView(StencilView):
-    """`position`, `ticked` and `source` are asked again at each `follow`.
+    """`position`, `ticked`, `badges` and `source` are asked again at each `follow`.
 
     With `guides`, dots lead from her to the first task. `on_task` is given a tapped task, and
     `on_ground` any other tapped position.
@@ -63,6 +63,7 @@ class MapView(StencilView):
         position: Callable[[], Fix | None],
         source: Callable[[], TileSource | None] = lambda: None,
         ticked: Callable[[], Collection[int]] = frozenset,
+        badges: Callable[[], Mapping[int, Glyph]] = dict,
         on_task: Callable[[Task], object] = lambda task: None,
         on_ground: Callable[[Point], object] = lambda point: None,
         guides: bool = False,
@@ -73,6 +74,7 @@ class MapView(StencilView):
         self._clusters, self._textures = Clusters(tasks), textures
         self._position, self._source, self._ticked = position, source, ticked
         self._on_task, self._on_ground, self._guides = on_task, on_ground, guides
+        self._badges = badges
         self._fingers: list[Any] = []
         self._she_moved_it = self._fitted_position = False
         self._drawn_for: tuple[Viewport, object] | None = None
@@ -112,7 +114,8 @@ class MapView(StencilView):
             and (not self._fitted_position or self._guides_badly(fix))
         ):
             self.fit()
-        if (now := (fix, frozenset(self._ticked()), self._textures.version)) != self._seen:
+        now = (fix, frozenset(self._ticked()), self._badges(), self._textures.version)
+        if now != self._seen:
             self._seen = now
             self._redraw()
 
@@ -271,7 +274,7 @@ class MapView(StencilView):
 
     def _draw_marks(self) -> None:
         viewport, ticked = self.viewport, frozenset(self._ticked())
-        look = (viewport.zoom, viewport.width, viewport.height, ticked)
+        look = (viewport.zoom, viewport.width, viewport.height, ticked, self._badges())
         shift = (math.inf, math.inf)
         if self._drawn_for and self._drawn_for[1] == look:
             x, y = viewport.to_pixels(self._drawn_for[0].centre)
@@ -285,6 +288,7 @@ class MapView(StencilView):
                 for task in self._clusters.tasks if self._guides else singles:
                     map_drawing.draw_extent(viewport, task)
                 map_drawing.draw_markers(viewport, self.markers, ticked)
+                map_drawing.draw_badges(viewport, self.markers, self._badges())
         self._shift.xy, self._unshift.xy = shift, (-shift[0], -shift[1])
 
     def _draw_scale(self) -> None:

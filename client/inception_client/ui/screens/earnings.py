@@ -14,6 +14,8 @@ from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.campaign import campaign_name
 from inception_client.ui.screens.export import export
+from inception_client.ui.screens.privacy import explain_epsilon
+from inception_client.ui.screens.receipt import pay_status
 from inception_client.ui.screens.round import RoundScreen
 from inception_client.ui.shell import Screen, Shell, body
 
@@ -53,7 +55,9 @@ class EarningsScreen(Screen):
                 pad=(18, 16),
                 fill=theme.PRIMARY,
                 radius=20,
-            ),
+            )
+            if amounts or sums.unverified
+            else None,
             notice(Tone.BAD, left_out) if sums.unverified else None,
             self._privacy(sums),
             heading(_("Receipts")),
@@ -74,19 +78,26 @@ class EarningsScreen(Screen):
             at_stake if sums.loss_at_stake else None,
             Fact(_("Your limit"), _("Not set") if limit is None else wording.number(limit)),
             notice(Tone.WARNING, _("You are past your limit.")) if is_over else None,
+            Text(
+                _("The higher it is, the more published results can give away about you."),
+                theme.NOTE,
+            ),
+            button(_("What is ε?"), lambda: explain_epsilon(self.shell), Look.PLAIN),
             gap=10,
         )
 
     def _receipt(self, view: RoundView, verdict: Verdict) -> Part:
-        if verdict.verified and verdict.receipt:
-            amount = view.announcement.currency.format(verdict.receipt.payment_minor)
-            end = Text(amount, theme.STRONG, hug=True)
+        campaign = campaign_name(self.session.memberships[view.membership])
+        status = pay_status(view)[1] if verdict.verified else ""
+        if verdict.verified:
+            amount = view.announcement.currency.format(view.earned_minor)
+            end = Text(amount, theme.STRONG, hug=True) if view.earned_minor else None
         else:
             end = Text(_("Check failed"), theme.LABEL, Tone.BAD.ink, hug=True)
         return list_row(
             Glyph.RECEIPT_LONG,
             view.announcement.name,
-            campaign_name(self.session.memberships[view.membership]),
+            f"{status} · {campaign}" if status else campaign,
             lambda: self.shell.push(RoundScreen(self.shell, view)),
             end,
         )

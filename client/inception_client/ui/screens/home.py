@@ -15,6 +15,7 @@ from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.campaign import CampaignScreen, campaign_name
 from inception_client.ui.screens.join import JoinScreen
 from inception_client.ui.screens.notices import connection_notice
+from inception_client.ui.screens.receipt import pay_status
 from inception_client.ui.screens.round import RoundScreen
 from inception_client.ui.screens.round_base import deadline
 from inception_client.ui.shell import Screen, Shell, body, footer
@@ -136,9 +137,10 @@ def _update_card(last_known: RoundView | None) -> Part:
 
 def _summary(view: RoundView) -> tuple[Tone, str, str]:
     terms, money = view.announcement, view.announcement.currency.format
-    if view.verdict and view.verdict.verified and view.verdict.receipt:
-        paid = money(view.verdict.receipt.payment_minor)
-        return Tone.GOOD, _("Receipt ready"), _("You earned {amount}", amount=paid)
+    if view.verdict and view.verdict.verified:
+        if view.earned_minor:
+            return *pay_status(view), _("You earned {amount}", amount=money(view.earned_minor))
+        return *pay_status(view), _("Your receipt is ready")
     on_offer = _(
         "{tasks} · pays up to {amount}",
         tasks=wording.tasks(len(terms.tasks)),
@@ -148,17 +150,37 @@ def _summary(view: RoundView) -> tuple[Tone, str, str]:
         "You bid on {tasks}", tasks=wording.tasks(len(view.offer.tasks if view.offer else ()))
     )
     to_do = ngettext("{count} task to measure", "{count} tasks to measure", len(view.to_measure))
-    return {
+    if view.bid_elsewhere:
+        bid_on = _("Sent from your old phone")
+    waiting = _("Nothing more to do")
+    if view.takes_readings and not view.is_all_delivered:
+        waiting = _("Send your work by {time}", time=wording.moment(view.schedule.sending_ends))
+    elif view.late:
+        waiting = _("Some of your work came late")
+    summaries = {
         Stage.OPEN: (Tone.INFO, _("Open for bids"), on_offer),
         Stage.BID: (Tone.INFO, _("Bid placed"), bid_on),
         Stage.AWARDING: (Tone.QUIET, _("Choosing winners"), bid_on),
         Stage.CLOSED: (Tone.QUIET, _("Closed"), _("You had no bid in this round")),
         Stage.LOST: (Tone.QUIET, _("Not hired"), bid_on),
         Stage.WORKING: (Tone.GOOD, _("You are hired"), to_do),
-        Stage.SETTLING: (Tone.QUIET, _("Receipt to come"), _("Nothing more to do")),
+        Stage.SETTLING: (Tone.QUIET, _("Receipt to come"), waiting),
         Stage.RECEIPT: (Tone.BAD, _("Check failed"), _("Something is wrong with the receipt")),
         Stage.CANCELLED: (Tone.QUIET, _("Cancelled"), _("The organizer cancelled this round")),
-    }[view.stage]
+    }
+    if view.is_volunteer:
+        chosen = bid_on
+        if view.offer:
+            chosen = _("You chose {tasks}", tasks=wording.tasks(len(view.offer.tasks)))
+        summaries |= {
+            Stage.OPEN: (Tone.INFO, _("Volunteers wanted"), wording.tasks(len(terms.tasks))),
+            Stage.BID: (Tone.INFO, _("Signed up"), chosen),
+            Stage.AWARDING: (Tone.QUIET, _("Sharing out tasks"), chosen),
+            Stage.CLOSED: (Tone.QUIET, _("Closed"), _("You did not sign up for this round")),
+            Stage.LOST: (Tone.QUIET, _("No tasks for you"), chosen),
+            Stage.WORKING: (Tone.GOOD, _("Ready to measure"), to_do),
+        }
+    return summaries[view.stage]
 
 
 def _welcome() -> list[Part]:

@@ -10,10 +10,11 @@ from inception_client.kinds import Method, is_position, is_ridden, traits
 from inception_client.locator import Capture
 from inception_client.measure.measurement import Measurement, Reason, Refused, Status
 from inception_client.measure.number import measure_number
+from inception_client.measure.place import PATIENCE_S, PlaceCapture, is_plainly_outside
 from inception_client.rounds import RoundView
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
-from inception_client.ui.kit.blocks import Fact, Ring, card, hero
+from inception_client.ui.kit.blocks import Fact, Ring, card, hero, notice
 from inception_client.ui.kit.controls import Field, Look, button
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Column, Live, Part, Row
@@ -21,10 +22,12 @@ from inception_client.ui.kit.text import Icon, Text, line_width
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import sensor_notice
-from inception_client.ui.screens.review import review_parts
+from inception_client.ui.screens.review import outside_parts, review_parts
 from inception_client.ui.screens.round_base import RoundScreenBase
+from inception_client.ui.screens.skip import ask_why, confirm_skip
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.geometry import bearing_deg, distance_m, length_m
+from inception_shared.messages import Phase, SkipReason
 from inception_shared.tasks import Task
 
 # Nearer than this, a phone's own error decides the direction.
@@ -33,10 +36,13 @@ _ARRIVED_M = 15.0
 # The top bar cuts a long name short, and the name is all that tells her what to look for.
 _BESIDE_THE_TITLE_DP = 80
 
+_NO_SIGNAL = (Status.WAITING_FOR_SATELLITES, Status.ACCURACY_TOO_POOR, Status.NO_MOTION_DATA)
+
 
 class _Step(Enum):
     GUIDE = auto()
     CAPTURE = auto()
+    INTERRUPTED = auto()
     TYPE = auto()
     REVIEW = auto()
 
@@ -49,17 +55,28 @@ class MeasureScreen(RoundScreenBase):
         self._locator = self.session.locator
         self._taken = self.session.drafts.measurement(view, task.id)
         self._step = _Step.REVIEW if self._taken else _Step.GUIDE
-        page = Live(lambda: self._step, self._page, grow=True)
+        self._interruption = Status.ELSEWHERE
+        self._signal_at_s = 0.0
+        page = Live(
+            lambda: (self._step, self._may_start), lambda now: self._page(now[0]), grow=True
+        )
         self.hold([self.bar(task.name, self._traits.label()), page])
 
     def needs(self) -> tuple[bool, bool]:
         return True, is_ridden(self.task.kind) and self._step is not _Step.REVIEW
 
     def is_obsolete(self) -> bool:
-        return super().is_obsolete() or self.task not in self.view.to_measure
+        if super().is_obsolete():
+            return True
+        return not self.view.takes_readings or self.task not in self.view.undelivered
+
+    @property
+    def _may_start(self) -> bool:
+        """After the time to measure by, she can still finish and send what she has begun."""
+        return self.view.phase is Phase.SENSING
 
     def go_back(self) -> None:
-        if self._step in (_Step.CAPTURE, _Step.TYPE):
+        if self._step in (_Step.CAPTURE, _Step.INTERRUPTED, _Step.TYPE):
             self._stop()
         else:
             super().go_back()
@@ -70,19 +87,29 @@ class MeasureScreen(RoundScreenBase):
 
     def follow(self) -> None:
         capture = self._locator.capture
-        if self._step is _Step.CAPTURE and capture and capture.done:
+        if self._step is not _Step.CAPTURE or capture is None:
+            return
+        if isinstance(capture, PlaceCapture) and capture.interruption:
+            # It would go on wherever she next stood still, so she must say again that she is there.
+            self._locator.end()
+            self._step, self._interruption = _Step.INTERRUPTED, capture.interruption
+        elif capture.done:
             self._keep(capture.result(self.session.clock()))
+        elif capture.status not in _NO_SIGNAL:
+            self._signal_at_s = self._locator.sensors.now_s()
 
     def _page(self, step: _Step) -> list[Part]:
         if step is _Step.REVIEW and self._taken:
             return self._review(self._taken)
         if step is _Step.CAPTURE and self._locator.capture:
             return self._capture(self._locator.capture)
+        if step is _Step.INTERRUPTED:
+            return self._interrupted()
         return self._typing() if step is _Step.TYPE else self._guide()
 
     def _guide(self) -> list[Part]:
         advice = self._traits.advice(wording.length(length_m(self.task.path)))
-        start = button(self._traits.start_label(), self._start)
+        start = self._start_button(self._traits.start_label())
         name = self.task.name
         is_cut = line_width(name, theme.TITLE) > self.shell.width - dp(_BESIDE_THE_TITLE_DP)
         in_full = Text(name, theme.NOTE, theme.INK) if is_cut else None
@@ -90,7 +117,41 @@ class MeasureScreen(RoundScreenBase):
             Column(in_full, pad=(theme.GUTTER, 6)),
             sensor_notice(self.session, pad=(theme.GUTTER, 6)),
             self.map_of([self.task], guides=True),
-            footer(Live(self._way, _direction), Text(advice, theme.NOTE), start),
+            footer(Live(self._way, _direction), Text(advice, theme.NOTE), start, self._way_out()),
+        ]
+
+    def _start_button(self, words: str, look: Look = Look.FILLED) -> Part:
+        return button(words, self._start if self._may_start else None, look)
+
+    def _way_out(self) -> Part:
+        if not self.session.can_skip(self.key[0]):
+            return None
+        return button(_("I can't measure it"), lambda: ask_why(self, self.task), Look.PLAIN)
+
+    def _skip_button(self, reason: SkipReason) -> Part:
+        if not self.session.can_skip(self.key[0]):
+            return None
+        confirm = partial(confirm_skip, self, self.task, reason)
+        return button(
+            _("Report: {reason}", reason=wording.skip_reason(reason)), confirm, Look.TONAL
+        )
+
+    def _interrupted(self) -> list[Part]:
+        cause = self._interruption
+        title, text = wording.interruption(cause)
+        if cause in _NO_SIGNAL:
+            glyph, way_out = Glyph.GPS_NOT_FIXED, self._skip_button(SkipReason.NO_SIGNAL)
+        else:
+            glyph, way_out = Glyph.PLACE, self._way_out()
+        tell = notice(Tone.INFO, _("If you cannot measure it, tell the organizer."))
+        return [
+            body(
+                sensor_notice(self.session),
+                hero(glyph, Tone.WARNING, title, text),
+                None if way_out else tell,
+                button(_("Show the map"), self._stop, Look.PLAIN) if not self._taken else None,
+            ),
+            footer(self._start_button(_("Try again here")), way_out),
         ]
 
     def _way(self) -> tuple[str, int | None] | None:
@@ -112,7 +173,7 @@ class MeasureScreen(RoundScreenBase):
         match method := self._traits.method:
             case Method.STAND | Method.RIDE:
                 self._locator.begin(self.task)
-                self._step = _Step.CAPTURE
+                self._step, self._signal_at_s = _Step.CAPTURE, self._locator.sensors.now_s()
             case Method.TYPE:
                 self._step = _Step.TYPE
             case _:
@@ -150,10 +211,22 @@ class MeasureScreen(RoundScreenBase):
                 return "–"
             return _("{speed} km/h", speed=round(3.6 * fix.speed_mps))
 
+        def is_stalled() -> bool:
+            return self._locator.sensors.now_s() - self._signal_at_s > PATIENCE_S
+
+        def stalled(is_so: bool) -> list[Part]:
+            text = _("There has been no usable signal for a minute. Park before you use the phone.")
+            return (
+                [notice(Tone.WARNING, text), self._skip_button(SkipReason.NO_SIGNAL)]
+                if is_so
+                else []
+            )
+
         is_road = is_ridden(self.task.kind)
         return [
             body(
                 sensor_notice(self.session),
+                Live(is_stalled, stalled, gap=8) if is_road else None,
                 Column(Ring(lambda: capture.progress), align=0.5, pad=(0, 8)),
                 Live(lambda: capture.status, words, gap=4, least_height=76),
                 card(
@@ -189,7 +262,7 @@ class MeasureScreen(RoundScreenBase):
         field.entry.focus = True
         return [
             body(hero(self._traits.glyph, Tone.INFO, task.name), card(field)),
-            footer(button(_("Continue"), check)),
+            footer(button(_("Continue"), check), self._way_out()),
         ]
 
     def _keep(self, taken: Measurement) -> None:
@@ -210,10 +283,30 @@ class MeasureScreen(RoundScreenBase):
             if self.shell.attempt(deliver):
                 self.shell.pop()
 
-        redo = button(_("Redo"), self._start, Look.TONAL)
+        def send_nearest() -> None:
+            text = _(
+                "It is not what you measured, and the organizer cannot tell that from the reading."
+            )
+            self.shell.confirm(_("Send the nearest value?"), text, _("Send it"), send, Look.TONAL)
+
+        task = self.task
+        is_outside = is_plainly_outside(task, taken)
+        say_outside = None
+        if taken.clamped and is_position(task.kind):
+            say_outside = self._skip_button(SkipReason.OUTSIDE_SQUARE)
+        if is_outside and say_outside:
+            again = self._start_button(_("Measure again"))
+            return [body(*outside_parts(task, taken)), footer(again, say_outside, self._way_out())]
+        if is_outside or (taken.clamped and not is_position(task.kind)):
+            buttons = (
+                self._start_button(_("Redo")),
+                button(_("Send anyway"), send_nearest, Look.TONAL),
+            )
+        else:
+            buttons = self._start_button(_("Redo"), Look.TONAL), button(_("Send"), send)
         return [
-            body(*review_parts(self.task, taken, self.terms.allow_mock)),
-            footer(Row(redo, button(_("Send"), send), gap=8)),
+            body(*review_parts(task, taken, self.terms.allow_mock), self._way_out()),
+            footer(Row(*buttons, gap=8), say_outside),
         ]
 
 

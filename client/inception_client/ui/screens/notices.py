@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from inception_client.connection import ConnectionProblem
+from inception_client.rounds import RoundView
 from inception_client.sensors.interface import Problem
 from inception_client.session import Session
 from inception_client.ui import wording
@@ -11,7 +12,9 @@ from inception_client.ui.kit.controls import Look, button
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Live, Part
 from inception_client.ui.kit.theme import Tone
-from inception_client.ui.language import _
+from inception_client.ui.language import _, ngettext
+from inception_client.ui.screens.join import detail_fields
+from inception_client.ui.shell import Shell
 from inception_client.worker import MembershipState
 
 
@@ -30,6 +33,51 @@ def connection_notice(session: Session, membership: str, **options: object) -> P
         )
 
     return Live(watch, build, **options)
+
+
+def payout_notice(shell: Shell, membership: str) -> Part:
+    """While she has given no payout address, with a button that takes one."""
+    session = shell.session
+
+    def ask() -> None:
+        # A change of details replaces both, and a new phone does not know the name that she gave.
+        name, address = detail_fields(session.memberships[membership].name)
+
+        def save() -> None:
+            change = session.worker.change_details
+            if not address.value:
+                address.complain(_("Type where to pay you."))
+            elif shell.attempt(lambda: change(membership, name.value, address.value)):
+                shell.dismiss()
+
+        shell.show_sheet(_("Your details"), name, address, button(_("Save"), save))
+
+    def build(address: str) -> list[Part]:
+        words = _("You have given no payout address on this phone. The organizer needs one.")
+        return (
+            [] if address else [notice(Tone.WARNING, words, button(_("Add it"), ask, Look.RAISED))]
+        )
+
+    return Live(lambda: session.memberships[membership].payout_address, build)
+
+
+def late_notice(view: RoundView) -> Part:
+    if not view.late:
+        return None
+    words = ngettext(
+        "Your work on {count} task came after the round had closed, so it is not used.",
+        "Your work on {count} tasks came after the round had closed, so it is not used.",
+        len(view.late),
+    )
+    return notice(Tone.WARNING, f"{words} {late_remedy(view)}", glyph=Glyph.SCHEDULE)
+
+
+def late_remedy(view: RoundView) -> str:
+    if view.standing is None or view.standing.schedule is None:  # That server keeps no record.
+        return _("Tell the organizer. Your phone keeps what you sent.")
+    if view.is_volunteer or view.earned_minor:
+        return _("The organizer can see that it came.")
+    return _("The organizer can see that it came, and can still pay you for it.")
 
 
 def sensor_notice(session: Session, **options: object) -> Part:

@@ -14,8 +14,9 @@ from inception_client.ui.kit.text import Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.campaign import campaign_name
-from inception_client.ui.screens.notices import connection_notice
+from inception_client.ui.screens.notices import connection_notice, late_remedy
 from inception_client.ui.shell import Screen, Shell, body
+from inception_shared.errors import Code
 from inception_shared.messages import Bid, Departure, Details, Enrolment, Reading, Skip, Withdrawal
 
 # A day's work offline can be hundreds of readings, and drawing them all would stall the screen.
@@ -29,6 +30,8 @@ def describe(session: Session, item: Item) -> str:
         return _("Your reading of “{task}”", task=view.task(message.task).name)
     if isinstance(message, Skip) and view:
         return _("Why you could not measure “{task}”", task=view.task(message.task).name)
+    if isinstance(message, Bid) and view and view.is_volunteer:
+        return _("Your sign-up")
     return {
         Enrolment: _("Your request to join"),
         Details: _("Your change of details"),
@@ -39,6 +42,16 @@ def describe(session: Session, item: Item) -> str:
         Skip: _("Why you could not measure"),
         UnknownMessage: _("A message from a newer version"),
     }[type(message)]
+
+
+def why_refused(session: Session, item: Item) -> str:
+    view = session.rounds.get((item.membership, item.message.round or ""))
+    reason = wording.refusal(item.refusal) if item.refusal else ""
+    if view and view.is_volunteer and item.was_refused_as(Code.BIDDING_CLOSED):
+        return _("Signing up had closed.")
+    if view and item.was_refused_as(Code.SENSING_CLOSED):
+        return f"{reason} {late_remedy(view)}"
+    return reason
 
 
 class OutboxScreen(Screen):
@@ -92,7 +105,7 @@ class OutboxScreen(Screen):
             # An old bid sent again would overwrite a newer one.
             is_safe = isinstance(item.message, Reading | Skip | Enrolment)
             parts += [
-                Text(wording.refusal(item.refusal), theme.BODY, Tone.BAD.ink),
+                Text(why_refused(session, item), theme.BODY, Tone.BAD.ink),
                 Row(
                     dismiss, button(_("Send again"), again, Look.TONAL) if is_safe else None, gap=8
                 ),

@@ -4,9 +4,11 @@ from typing import assert_never
 
 from inception_client.kinds import Method, traits
 from inception_client.measure.measurement import Measurement
+from inception_client.measure.place import is_plainly_outside, outside_m
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
-from inception_client.ui.kit.blocks import Fact, card, notice
+from inception_client.ui.kit.blocks import Fact, card, hero, notice
+from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Part, hairline
 from inception_client.ui.kit.text import Text
 from inception_client.ui.kit.theme import Tone
@@ -14,6 +16,16 @@ from inception_client.ui.language import _
 from inception_shared.errors import Code
 from inception_shared.geometry import distance_m
 from inception_shared.tasks import Task
+
+
+def outside_parts(task: Task, taken: Measurement) -> list[Part]:
+    """In place of the review, for a position that is too far outside the square to be sent."""
+    text = _(
+        "You stood {length} outside it. The task takes only positions inside, and the nearest one "
+        "would put the place where it is not.",
+        length=wording.length(outside_m(task, taken)),
+    )
+    return [hero(Glyph.LOCATION_OFF, Tone.WARNING, _("Outside the square"), text)]
 
 
 def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]:
@@ -49,10 +61,23 @@ def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]
 def _position(task: Task, taken: Measurement) -> tuple[Text, str, str]:
     """The reading, the note under it, and the warning to show if it was clamped."""
     sent = task.denormalize_point(taken.values)
+    length = wording.length(max(1, outside_m(task, taken)))
+    if is_plainly_outside(task, taken):
+        warning = _(
+            "You stood {length} outside the square, and this server takes no reasons. The nearest "
+            "point inside is wrong, so tell the organizer if you send it.",
+            length=length,
+        )
+    else:
+        warning = _(
+            "The GPS puts you {length} outside the square, which may be its own error. If the "
+            "place is at the edge, send this nearest point inside.",
+            length=length,
+        )
     return (
         Text(f"{sent.lat:.6f}, {sent.lon:.6f}", theme.HEADLINE),
         _("{length} from the marker", length=wording.length(distance_m(sent, task.position))),
-        _("You stood outside the task's square, so the nearest point in it is sent."),
+        warning,
     )
 
 
@@ -63,7 +88,8 @@ def _value(task: Task, taken: Measurement) -> tuple[Text, str, str]:
         Text(wording.quantity(value, task.unit, kind.digits), theme.DISPLAY),
         kind.review_note(),
         _(
-            "You measured {value}, which is outside the task's range. Its nearest end is sent.",
+            "You measured {value}, which is outside the task's range. Check it. If it is right, "
+            "only the range's nearest end can be sent, so tell the organizer.",
             value=wording.quantity(taken.value or 0, task.unit, kind.digits),
         ),
     )

@@ -1,26 +1,30 @@
 """The round screen, whose content follows the worker's stage from bid to receipt."""
 
+from functools import partial
+
 from inception_client.outbox import Status
 from inception_client.rounds import RoundView, Stage
-from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import Fact, card, chip, hero, notice
-from inception_client.ui.kit.controls import Look, button
+from inception_client.ui.kit.controls import Look, button, list_row
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Live, Part, Row
 from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
-from inception_client.ui.language import _, ngettext
-from inception_client.ui.screens.bundle import BundleChooser
+from inception_client.ui.language import _
+from inception_client.ui.screens.bundle import BundleChooser, needing_people
 from inception_client.ui.screens.export import export
 from inception_client.ui.screens.measure import MeasureScreen
-from inception_client.ui.screens.notices import connection_notice
-from inception_client.ui.screens.outbox import describe
+from inception_client.ui.screens.notices import connection_notice, late_notice
+from inception_client.ui.screens.outbox import describe, why_refused
+from inception_client.ui.screens.privacy import privacy_card
 from inception_client.ui.screens.receipt import receipt_parts
-from inception_client.ui.screens.round_base import RoundScreenBase
+from inception_client.ui.screens.round_base import RoundScreenBase, work_deadlines
+from inception_client.ui.screens.standing import headline
 from inception_client.ui.screens.task_browser import TaskBrowser
 from inception_client.ui.shell import Shell, body, footer
-from inception_shared.messages import Offer, Phase, Reading
+from inception_shared.errors import Code
+from inception_shared.messages import Offer, Phase, Reading, Skip
 from inception_shared.tasks import Task
 
 # The tones of a task that is sent or in the outbox.
@@ -44,6 +48,9 @@ class RoundScreen(RoundScreenBase):
     def needs(self) -> tuple[bool, bool]:
         return self._stage in (Stage.OPEN, Stage.WORKING), False
 
+    def watched_round(self) -> tuple[str, str] | None:
+        return self.key if self.view.phase is Phase.BIDDING else None
+
     def go_back(self) -> None:
         if self._stage is not self.view.stage:
             self._changing_since = None
@@ -58,7 +65,7 @@ class RoundScreen(RoundScreenBase):
             return self._work()
         content = body(
             connection_notice(self.session, self.view.membership),
-            Live(lambda: (self.view.sent, self.view.phase), self._standing, gap=12),
+            Live(lambda: self.session.version, self._standing, gap=12),
         )
         if stage is not Stage.BID:
             return [content]
@@ -76,17 +83,17 @@ class RoundScreen(RoundScreenBase):
                 _(
                     "{message} was refused. {reason}",
                     message=describe(self.session, item),
-                    reason=wording.refusal(item.refusal),
+                    reason=why_refused(self.session, item),
                 ),
             )
             for item in view.sent
-            if item.refusal
+            if item.refusal and not item.was_refused_as(Code.SENSING_CLOSED)
         ]
         if view.verdict:
             return [*receipt_parts(self.shell, view, view.verdict), *refusals]
         if view.lacks_receipt:
             text = _(
-                "You were hired, but no receipt has come. If you did any of the work, export your "
+                "You had tasks, but no receipt has come. If you did any of the work, export your "
                 "signed messages and show them to the organizer."
             )
             return [
@@ -95,20 +102,49 @@ class RoundScreen(RoundScreenBase):
             ]
         shows_bid = view.stage in (Stage.BID, Stage.AWARDING, Stage.LOST)
         return [
-            _headline(view),
+            headline(view),
+            late_notice(view),
             *refusals,
-            self._bid(view.offer) if shows_bid and view.offer else None,
+            *self._unsent(),
+            Live(self._others_short, _invite_more) if view.stage is Stage.BID else None,
+            *(self._bid(view.offer) if shows_bid and view.offer else ()),
         ]
 
-    def _bid(self, offer: Offer) -> Part:
-        money, bound = self.terms.currency.format, float(self.terms.epsilon_bound)
-        per_epsilon = _("{amount} per ε", amount=money(offer.privacy_price_minor))
-        return card(
+    def _others_short(self) -> int:
+        """How many tasks that she has not chosen still need people."""
+        short, offer = self.session.background.shortages.get(self.key), self.view.offer
+        return len(short) - len(short.intersection(offer.tasks if offer else ())) if short else 0
+
+    def _unsent(self) -> list[Part]:
+        """What she measured in time and has not sent, while it can still go."""
+        view = self.view
+        measured = self.session.drafts.measured(view) if view.takes_readings else []
+        return [
+            list_row(
+                Glyph.CLOUD_UPLOAD,
+                task.name,
+                _("Measured, not sent yet"),
+                partial(self._open, task),
+            )
+            for task in view.undelivered
+            if task.id in measured
+        ]
+
+    def _bid(self, offer: Offer) -> list[Part]:
+        view, money = self.view, self.terms.currency.format
+        prices = [
             Fact(_("Your work"), money(offer.sensing_price_minor)),
-            Fact(_("Your privacy"), per_epsilon),
-            Fact(_("ε for these tasks, at most"), wording.number(bound * len(offer.tasks))),
-            *self.named(offer.tasks),
-        )
+            Fact(_("Your privacy, at most"), money(self.session.drafts.worth_minor(view))),
+        ]
+        is_pending = view.stage is not Stage.LOST
+        return [
+            card(
+                *(() if view.is_volunteer else prices),
+                *(work_deadlines(view) if is_pending else ()),
+                *self.named(offer.tasks),
+            ),
+            privacy_card(self.shell, view, offer) if is_pending else None,
+        ]
 
     def _change(self) -> None:
         if self.shell.attempt(lambda: self.session.drafts.drop_bundle(self.view), send=False):
@@ -116,11 +152,16 @@ class RoundScreen(RoundScreenBase):
             self.shell.update_soon()
 
     def _ask_to_withdraw(self) -> None:
+        if self.view.is_volunteer:
+            words = _("Withdraw?"), _("You can sign up again until that closes."), _("Withdraw")
+        else:
+            words = (
+                _("Withdraw your bid?"),
+                _("You can bid again until bidding closes."),
+                _("Withdraw bid"),
+            )
         self.shell.confirm(
-            _("Withdraw your bid?"),
-            _("You can bid again until bidding closes."),
-            _("Withdraw bid"),
-            lambda: self.shell.attempt(lambda: self.session.worker.withdraw(*self.key)),
+            *words, lambda: self.shell.attempt(lambda: self.session.worker.withdraw(*self.key))
         )
 
     def _work(self) -> list[Part]:
@@ -137,10 +178,15 @@ class RoundScreen(RoundScreenBase):
 
         def progress() -> str:
             done = len(awarded) - len(self.view.to_measure)
+            if self.view.is_volunteer:
+                return _("Your tasks: {done} of {total} done", done=done, total=len(awarded))
             return _("You are hired: {done} of {total} done", done=done, total=len(awarded))
 
         advice = _("Do them all to be sure of your pay. You need no connection to measure.")
-        return [browser, footer(Text(progress, theme.STRONG), Text(advice, theme.NOTE))]
+        if self.view.is_volunteer:
+            advice = _("You need no connection to measure.")
+        deadlines = Live(lambda: self.view.schedule, lambda _now: work_deadlines(self.view), gap=2)
+        return [browser, footer(Text(progress, theme.STRONG), deadlines, Text(advice, theme.NOTE))]
 
     def _states(self) -> dict[int, tuple[Tone, str]]:
         """For each task that she has begun. It is worked out once for each change on the disk."""
@@ -148,9 +194,9 @@ class RoundScreen(RoundScreenBase):
             view = self.view
             states = dict.fromkeys(self.session.drafts.measured(view), (Tone.INFO, _("Check it")))
             for item in view.sent:
-                if isinstance(item.message, Reading) and item.status is Status.WAITING:
+                if isinstance(item.message, Reading | Skip) and item.status is Status.WAITING:
                     states[item.message.task] = Tone.WARNING, _("In outbox")
-                elif isinstance(item.message, Reading) and item.status is Status.REFUSED:
+                elif isinstance(item.message, Reading | Skip) and item.status is Status.REFUSED:
                     states.setdefault(item.message.task, (Tone.BAD, _("Refused")))
             states |= dict.fromkeys(view.delivered, (Tone.GOOD, _("Sent")))
             self._task_states = self.session.version, states
@@ -161,51 +207,12 @@ class RoundScreen(RoundScreenBase):
         return chip(*state) if state else Icon(Glyph.CHEVRON_RIGHT, theme.MUTED)
 
     def _open(self, task: Task) -> None:
-        if task in self.view.to_measure:
+        if task in self.view.undelivered:
             self.shell.push(MeasureScreen(self.shell, self.view, task))
         else:
             self.shell.toast(_("This task is done."))
 
 
-def _headline(view: RoundView) -> Part:
-    unsent = sum(item.status is Status.WAITING for item in view.sent)
-    if unsent and view.stage is Stage.BID:
-        text = _("It counts only if it reaches the server before bidding closes.")
-        return hero(Glyph.CLOUD_UPLOAD, Tone.WARNING, _("Your bid is in the outbox"), text)
-    if unsent and view.stage is Stage.SETTLING and view.award:
-        title = ngettext(
-            "{count} reading is in the outbox", "{count} readings are in the outbox", unsent
-        )
-        text = _(
-            "Open the app where there is a connection, before {time}.",
-            time=wording.moment(view.award.sensing_ends),
-        )
-        return hero(Glyph.CLOUD_UPLOAD, Tone.WARNING, title, text)
-    if view.stage is Stage.SETTLING:
-        text = _("Your receipt arrives here when the organizer settles the round.")
-        if view.phase is Phase.SENSING or (view.award and set(view.award.tasks) <= view.delivered):
-            return hero(Glyph.CLOUD_DONE, Tone.GOOD, _("All delivered"), text)
-        return hero(Glyph.HOURGLASS_TOP, Tone.QUIET, _("Measuring has closed"), text)
-    sealed = _("No other worker can see it. You will learn here whether you are hired.")
-    lost = _(
-        "Others offered more for the money, your bid passed the round's cap, or your tasks had "
-        "too few bids. It cost you nothing."
-    )
-    glyph, tone, title, text = {
-        Stage.BID: (Glyph.CHECK_CIRCLE, Tone.GOOD, _("Your bid is in"), sealed),
-        Stage.AWARDING: (Glyph.HOURGLASS_TOP, Tone.INFO, _("Choosing winners"), sealed),
-        Stage.LOST: (Glyph.GROUPS, Tone.QUIET, _("Not hired this time"), lost),
-        Stage.CLOSED: (
-            Glyph.EVENT_BUSY,
-            Tone.QUIET,
-            _("Bidding has closed"),
-            _("You had no bid in this round"),
-        ),
-        Stage.CANCELLED: (
-            Glyph.CANCEL,
-            Tone.QUIET,
-            _("Cancelled"),
-            _("The organizer cancelled this round"),
-        ),
-    }[view.stage]
-    return hero(glyph, tone, title, text)
+def _invite_more(count: int) -> list[Part]:
+    words = _("{needs}. Press Change if you can take on more.", needs=needing_people(count))
+    return [notice(Tone.WARNING, words, glyph=Glyph.GROUPS)] if count else []

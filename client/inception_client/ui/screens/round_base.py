@@ -23,12 +23,24 @@ _NAMES_SHOWN = 10
 def deadline(session: Session, view: RoundView) -> str:
     """The time left for what she has to do, by the server's clock. It never stops her."""
     if view.stage in (Stage.OPEN, Stage.BID):
-        ends = view.announcement.bidding_ends
-    elif view.stage is Stage.WORKING and view.award:
-        ends = view.award.sensing_ends
+        ends = view.schedule.bidding_ends
+    elif view.stage is Stage.WORKING:
+        ends = view.schedule.sensing_ends
     else:
         return ""
     return wording.time_left(ends - session.server_now(view.membership))
+
+
+def work_deadlines(view: RoundView) -> list[Part]:
+    """The time to measure by, and the later time to send by, as they are now."""
+    schedule = view.schedule
+    is_extended = schedule.sensing_ends > view.announcement.sensing_ends
+    measure_by = _("Now measure by") if is_extended else _("Measure by")
+    has_grace = schedule.sending_ends > schedule.sensing_ends
+    return [
+        Fact(measure_by, wording.moment(schedule.sensing_ends)),
+        Fact(_("Send by"), wording.moment(schedule.sending_ends)) if has_grace else None,
+    ]
 
 
 def tile_source(session: Session, membership: str) -> TileSource | None:

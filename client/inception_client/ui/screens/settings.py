@@ -11,7 +11,7 @@ from inception_client.ui.kit.controls import Field, Look, button, icon_button, l
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Live, Part, Row
 from inception_client.ui.language import _
-from inception_client.ui.screens.bid import explain_epsilon
+from inception_client.ui.screens.privacy import explain_epsilon
 from inception_client.ui.shell import Screen, Shell, body
 
 
@@ -26,7 +26,10 @@ class SettingsScreen(Screen):
             "" if limit is None else wording.number(limit, 10),
             hint=_("Not set"),
             unit="ε",
-            note=_("You are warned before a bid could take your total past this."),
+            note=_(
+                "Each reading lets published results give away a little about you, counted in ε. "
+                "You are warned before new tasks could take your total past this."
+            ),
             longest=20,
             submit=self._save_limit,
         )

@@ -1,6 +1,6 @@
 """A round's tasks, on a map and as a list by distance. A tablet shows both at once."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from kivy.metrics import dp, sp
 
@@ -8,6 +8,7 @@ from inception_client.kinds import traits
 from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.controls import Tappable, segments
+from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Column, Live, Part, Row
 from inception_client.ui.kit.long_list import LongList
 from inception_client.ui.kit.text import Icon, Text
@@ -25,7 +26,10 @@ _TABLET_DP = 600
 
 
 class TaskBrowser(Column):
-    """`row_end` makes what stands at the end of a task's row, from `row_state` of that task."""
+    """`row_end` makes what stands at the end of a task's row, from `row_state` of that task.
+
+    `badges` marks tasks on the map, and `badge_words` says in the list what each sign means.
+    """
 
     def __init__(
         self,
@@ -37,18 +41,26 @@ class TaskBrowser(Column):
         row_end: Callable[[Task], Part],
         row_state: Callable[[Task], object],
         list_first: bool = False,
+        badges: Callable[[], Mapping[int, Glyph]] = dict,
+        badge_words: Callable[[Glyph], str] = str,
     ) -> None:
         self._screen, self._locator = screen, screen.session.locator
         self._tasks = list(tasks)
         self._sorted_from: Point | None = None
         self._on_task, self._row_end = on_task, row_end
+        self._badges, self._badge_words = badges, badge_words
         self._shows_list = list_first
         self._row_px = round(dp(24) + sp(44))
-        self._map = screen.map_of(tasks, ticked=ticked, on_task=on_task)
+        self._map = screen.map_of(tasks, ticked=ticked, badges=badges, on_task=on_task)
+
+        def watch(number: int) -> object:
+            task = self._tasks[number]
+            return task.id, row_state(task), badges().get(task.id)
+
         self._list = LongList(
             len(tasks),
             self._row_px,
-            watch=lambda number: (self._tasks[number].id, row_state(self._tasks[number])),
+            watch=watch,
             build=lambda number: self._row(self._tasks[number]),
         )
         notices = Column(
@@ -97,11 +109,17 @@ class TaskBrowser(Column):
             fix, kind = self._locator.fix, traits(task.kind).label()
             return f"{wording.way(fix.position, task.position)} · {kind}" if fix else kind
 
+        badge = self._badges().get(task.id)
+        tag = (
+            Text(self._badge_words(badge), theme.LABEL, Tone.WARNING.ink, hug=True)
+            if badge
+            else None
+        )
         return Tappable(
             Icon(traits(task.kind).glyph, theme.PRIMARY, 22, ground=Tone.INFO.tint),
             Column(
                 Text(task.name, theme.STRONG, one_line=True),
-                Text(note, theme.NOTE, one_line=True),
+                Row(tag, Text(note, theme.NOTE, one_line=True), gap=8),
                 gap=2,
             ),
             self._row_end(task),
