@@ -14,7 +14,7 @@ from inception_shared.geometry import Point, from_local
 from inception_shared.money import Currency
 from inception_shared.tasks import Kind, measure_of
 
-# The promises below need six or seven workers a task, so the auction has a choice among these.
+# The promises below need five or six workers a task, so the auction has a choice among these.
 CROWD_SIZE = 12
 
 # The crowd's costs are shares of the cap, which at this one come to some 3.50 EUR a task.
