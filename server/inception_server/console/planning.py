@@ -145,8 +145,6 @@ def _values(kind: Kind, kept: Values | None = None) -> dict[str, str]:
     if request.method == "POST":  # A browser says nothing of a box that is not ticked.
         values |= dict.fromkeys(plan_form.TICK_BOXES, "")
     typed = request.values.to_dict()
-    if "privacy" in typed:  # A level that she picks replaces a draft's figure.
-        values["epsilon"] = ""
     typed |= parse_qsl(typed.get("fix", ""), keep_blank_values=True)
     return {name: typed.get(name, value) for name, value in values.items()}
 

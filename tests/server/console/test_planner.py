@@ -1,9 +1,10 @@
 import re
 from urllib.parse import parse_qsl
 
+import numpy as np
 import pytest
 
-from inception_server.campaigns.rounds import reports
+from inception_server.campaigns.rounds import planner, reports
 from inception_server.campaigns.skill import skills
 from inception_server.mechanism.promise import Promise
 from tests.rig import place
@@ -130,6 +131,16 @@ def test_privacy_is_a_named_level_and_the_first_view_has_no_term_of_the_trade(de
     assert desk.value("[name=privacy][checked]") == "2"
     assert figure(desk.press("Update the", epsilon="1.5"), "workers-per-task") > by_level
     assert desk.value("details[open] [name=epsilon]") == "1.5"
+
+
+@pytest.mark.parametrize("rule", ["vote", "tight"])
+def test_the_least_bound_keeps_the_promise_at_its_lowest_draw_and_a_smaller_one_does_not(rule):
+    def promise(epsilon):
+        return Promise(rule=rule, tolerance=25, confidence=0.9, span=100, axes=2, epsilon=epsilon)
+
+    wish = planner.PlanInput(promise=promise(4), tasks=1, max_payment_minor=0)
+    bound = planner.least_epsilon_bound(wish, planner.Crowd(skills=np.empty(0), prior=3), 25, 5)
+    assert promise(0.8 * bound).workers_needed(3) <= 25 < promise(0.7 * bound).workers_needed(3)
 
 
 def test_a_vote_among_too_many_spots_is_refused_with_advice(desk):
