@@ -182,7 +182,7 @@ def test_a_stretch_is_clicked_onto_tiles_from_the_one_source_allowed(signed_in, 
 
 def test_the_demo_ends_with_a_command_that_opens_its_round(page, tmp_path):
     (tmp_path / "one.csv").write_text("name,lat,lon\nWell,45,9\n")
-    told = succeed("demo", "--places", "one.csv", "--workers", 2, "--out", "my out", cwd=tmp_path)
+    told = succeed("demo", "--places", "one.csv", "--workers", 7, "--out", "my out", cwd=tmp_path)
     command = shlex.split(told.splitlines()[-1])
     assert command[: len(INCEPTION) + 1] == [*INCEPTION, "serve"]
     with first_start(tmp_path, *command[len(INCEPTION) + 1 :]) as link:
