@@ -116,6 +116,11 @@ def command(
         writer.writerow((name, f"{Decimal(repr(value)).normalize():f}"))
     # As bytes, so that the names survive a terminal or a pipe in another encoding.
     click.echo(out.getvalue().encode(), nl=False)
+    if consensus.method.ratios and not truths:
+        _note(
+            "The answers differ more where they are larger. A crowd often guesses such values too "
+            "low or too high as a whole, which only known truths can show: give some with --gold."
+        )
     click.echo(
         f"{counted(len(items), 'item')}, {counted(len(workers), 'worker')}, "
         f"{counted(len(truths), 'known truth')}. Used {_described(consensus.method)}.",
@@ -184,6 +189,10 @@ def _described(method: "Method") -> str:
     )
     if method.offsets:
         text += ", less each worker's offset"
+    if method.ratios and method.weighted:
+        text += ", with errors judged as ratios"
+    if method.factor:
+        text += ", times the factor by which the crowd misses the known truths"
     return text + (", corrected along a line through the known truths" if method.line else "")
 
 

@@ -1,27 +1,17 @@
 """A table of answers (item, worker, value), and one of known truths (item, truth)."""
 
-import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from inception_server.files.headings import words_of
+from inception_server.files import _answer_columns as columns
 from inception_server.files.numbers import parse_number
 from inception_server.files.questions import Question, counted, listed, quoted
 from inception_server.files.tables import Row, Table, read_table
 from inception_shared.errors import BadInput
 
-# The words that head each column, the plainest first.
-_ITEM = "item task question object entity stimulus example instance image place point"
-_WORKER = "worker annotator rater performer labeler coder judge participant user source subject"
-_VALUE = "value answer response label rating score estimate guess reading judgment"
-_TRUTH = f"truth true gold groundtruth known correct actual {_VALUE}"
-_FILLER = {"id", "name", "no", "nr", "number", "ground", "numeric"}
-
 # How statistics programs, databases and people write "no answer".
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", "\\n"}
-
-_MAX_HEADING_CHARS = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,16 +48,28 @@ class Entries:
 
 
 def read_answers(data: bytes, options: AnswerOptions) -> Entries:
-    roles = {"item_column": _ITEM, "worker_column": _WORKER, "value_column": _VALUE}
+    """Workers whose names differ only by case are one worker, under the first spelling."""
+    roles = {
+        "item_column": columns.ITEM,
+        "worker_column": columns.WORKER,
+        "value_column": columns.VALUE,
+    }
     answers = _read(data, options, roles, options.sheet)
     if not answers.values:
         raise BadInput("The table has no answers.")
-    return answers
+    items, workers = (_by_case(names) for names in zip(*answers.names, strict=True))
+    if alike := _alike(workers):
+        answers.notes.append(f"Names that differ only by case were taken as one worker: {alike}.")
+    # An item's case may matter, as in "Turkey", and each item gets a row of its own to check.
+    if alike := _alike(items):
+        answers.notes.append(f"Items that differ only by case were kept apart: {alike}.")
+    names = [(item, workers[worker.casefold()][0]) for item, worker in answers.names]
+    return replace(answers, names=[*names])
 
 
 def read_truths(data: bytes, options: AnswerOptions) -> Entries:
     """One entry for each item that has a truth."""
-    roles = {"gold_item_column": f"{_ITEM} id", "truth_column": _TRUTH}
+    roles = {"gold_item_column": columns.GOLD_ITEM, "truth_column": columns.TRUTH}
     try:
         truths = _read(data, options, roles, options.gold_sheet)
     except Question as question:
@@ -88,23 +90,23 @@ def read_truths(data: bytes, options: AnswerOptions) -> Entries:
 
 
 def _read(
-    data: bytes, options: AnswerOptions, roles: Mapping[str, str], sheet: str | None
+    data: bytes, options: AnswerOptions, roles: Mapping[str, columns.Role], sheet: str | None
 ) -> Entries:
-    """`roles` maps each column's option to its words. The last column holds the numbers."""
+    """`roles` maps each column's option to its role. The last column holds the numbers."""
     given = {name: getattr(options, name) for name in roles}
     named = {heading.strip().casefold() for heading in given.values() if heading}
 
     def is_header(cells: Sequence[str]) -> bool:
         if any(parse_number(cell) is not None for cell in cells):
             return False
-        known = sum(any(_rank(c, words) is not None for c in cells) for words in roles.values())
+        known = sum(any(columns.heading_rank(c, role) for c in cells) for role in roles.values())
         return known >= 2 or any(c.casefold() in named and not c.isdigit() for c in cells)
 
     table = read_table(
         data, is_header, encoding=options.encoding, separator=options.separator, sheet=sheet
     )
     entries = Entries(notes=list(table.notes))
-    *name_columns, number_column = _columns(table, roles, given, entries.notes)
+    *name_columns, number_column = columns.find_columns(table, roles, given, entries.notes)
     mark = table.decimal_mark(number_column, options.decimal)
     empty = []
     for row in table.rows:
@@ -135,51 +137,12 @@ def _name(table: Table, row: Row, column: int, entries: Entries) -> str:
     return name
 
 
-def _columns(
-    table: Table, roles: Mapping[str, str], given: Mapping[str, str | None], notes: list[str]
-) -> list[int]:
-    """By option, else by heading, else by order where the table has no other columns."""
-    if len(table.header) < len(roles):
-        wanted = ", ".join(words.split()[0] for words in roles.values())
-        raise BadInput(
-            f"The table has {counted(len(table.header), 'column')}, and needs these: {wanted}."
-        )
-    found = {name: table.column(heading, name) for name, heading in given.items() if heading}
-    if len(set(found.values())) < len(found):
-        raise BadInput("One column was given for two purposes.")
-    for name, words in roles.items():
-        if name not in found:
-            ranks = {
-                column: rank
-                for column, heading in enumerate(table.header)
-                if column not in found.values() and (rank := _rank(heading, words)) is not None
-            }
-            best = [column for column in ranks if ranks[column] == min(ranks.values())]
-            if len(best) > 1:
-                raise _which(table, name, words, best)
-            if best:
-                found[name] = best[0]
-    missing = [name for name in roles if name not in found]
-    spare = [column for column in range(len(table.header)) if column not in found.values()]
-    if missing and len(missing) != len(spare):
-        raise _which(table, missing[0], roles[missing[0]], spare)
-    if missing:
-        found.update(zip(missing, spare, strict=True))
-        taken = [f"{quoted(table.header[found[n]])} as the {roles[n].split()[0]}" for n in missing]
-        notes.append(f"Took {', '.join(taken)}.")
-    return [found[name] for name in roles]
+def _by_case(names: Iterable[str]) -> dict[str, list[str]]:
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(names):
+        spellings.setdefault(name.casefold(), []).append(name)
+    return spellings
 
 
-def _which(table: Table, option: str, words: str, columns: Sequence[int]) -> Question:
-    return Question(f"Which column holds the {words.split()[0]}?", option, table.choices(columns))
-
-
-def _rank(heading: str, vocabulary: str) -> tuple[int, int] | None:
-    """Lower is plainer. `WorkerId`, `worker_id`, `Workers` and `Value (dB)` are understood."""
-    words = vocabulary.split()
-    bare = words_of(re.sub(r"[(\[].*", "", heading[:_MAX_HEADING_CHARS]))
-    telling = [word for word in bare if word not in _FILLER] or bare
-    stems = [word if word in words else re.sub("(s|id)$", "", word) for word in telling]
-    if not stems or not all(stem in words for stem in stems):
-        return None
-    return min(map(words.index, stems)), len(bare)
+def _alike(spellings: Mapping[str, list[str]]) -> str:
+    return listed([" = ".join(map(quoted, each)) for each in spellings.values() if len(each) > 1])

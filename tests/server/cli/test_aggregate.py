@@ -72,6 +72,69 @@ def test_columns_can_be_named(aggregate):
     assert aggregate(answers, *flags).stdout == RESULT
 
 
+NUMBERED = "b,1,7\nb,3,8\nc,5,7\nc,7,8\n"
+
+
+@pytest.mark.parametrize(
+    ("answers", "options"),
+    [
+        (f"spot,lux,meter\n{NUMBERED}", ["--value-column lux", "--value-column meter"]),
+        (NUMBERED, ["--value-column 'column 2'", "--value-column 'column 3'"]),
+        ("lux,worker,pole\n1.5,a,7\n2.5,b,7\n", ["--value-column lux", "--value-column pole"]),
+        ("item,worker,score,guess\na,b,1,2\n", ["--value-column score", "--value-column guess"]),
+        ("image,question,worker,value\na,b,c,2\n", ["--item-column image"]),
+        ("phone,spot,lux\na,b,1\nc,b,2\n", ["--item-column phone", "--item-column spot"]),
+        ("item,value,certainty\na,1,0.5\na,2,0.9\n", ["--worker-column certainty"]),
+    ],
+)
+def test_columns_that_are_open_to_doubt_are_asked_about(aggregate, answers, options):
+    result = aggregate(answers)
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert all(option in result.stderr for option in options)
+
+
+@pytest.mark.parametrize(
+    ("answers", "flags"),
+    [
+        (f"spot,lux,meter\n{NUMBERED}", ["--value-column", "lux"]),
+        ("spot,lux,meter\nb,1,x\nb,3,y\nc,5,x\nc,7,y\n", []),
+        ("b,7,1.5\nb,8,2.5\nc,7,6\nc,8,6\n", []),
+    ],
+    ids=["answered", "one column of numbers", "only one can be the workers' numbers"],
+)
+def test_columns_with_unknown_headings_are_taken_once_there_is_no_doubt(aggregate, answers, flags):
+    assert aggregate(answers, *flags).stdout == "item,value\nb,2\nc,6\n"
+
+
+@pytest.mark.parametrize(
+    "answers",
+    ["item,ann,bo\na,1,2\nb,3,4\n", "pole,ann,bo,cy\na,1.5,,2\nb,3,4,5\n", "a,1,2\nb,1,3"],
+)
+def test_a_column_for_each_worker_is_refused_with_the_layout_that_is_needed(aggregate, answers):
+    result = aggregate(answers)
+    assert result.exit_code == 1
+    assert "One row for each answer is needed" in result.stderr
+
+
+def test_case_makes_no_new_worker_but_does_make_a_new_item_and_both_get_a_note(aggregate):
+    result = aggregate("item,worker,value\nb,Zoë,1\nb,ZOË,1\nb,bo,3\nB,zoë,5\n")
+    assert result.stdout == "item,value\nb,2\nB,5\n"
+    assert 'one worker: "Zoë" = "ZOË" = "zoë"' in result.stderr
+    assert 'kept apart: "b" = "B"' in result.stderr
+    assert "2 workers" in result.stderr
+
+
+def test_estimates_with_a_long_tail_ask_for_truths_and_are_corrected_by_them(aggregate):
+    guesses = {"ann": 0.4, "bo": 0.5, "cy": 0.6}
+    rows = [f"i{n},{who},{2**n * share}" for n in range(16) for who, share in guesses.items()]
+    answers, limits = "\n".join(["item,worker,value", *rows]), (0, 1e6)
+    assert "give some with --gold" in aggregate(answers, limits=limits).stderr
+    gold = "item,truth\n" + "".join(f"i{n},{2**n}\n" for n in range(3, 16, 2))
+    result = aggregate(answers, gold=gold, limits=limits)
+    assert float(dict(csv.reader(result.stdout.split()))["i10"]) == pytest.approx(1024, rel=0.02)
+    assert "times the factor" in result.stderr
+
+
 def test_a_known_truth_is_given_back_and_weights_the_other_items(aggregate):
     answers = "".join(f"{item},good,5\n{item},bad,9\n" for item in "abcdef")
     gold = "id,Ground truth\na,5\nb,5\nc,5\nc,5\nd,5\ne,\nz,1\n"

@@ -4,7 +4,7 @@ Rounds never use these. A corrected reading would depend on other readings, whic
 """
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
 from inception_server.mechanism.arrays import Flags, Floats
 from inception_server.mechanism.skill.answers import Answers
@@ -23,6 +23,25 @@ MIN_KNOWN_FOR_LINE = 8
 _SLOPES = (1 / 3, 3.0)
 
 _FOLDS = 8
+
+# One number is learnt from far fewer known truths than a line is.
+MIN_KNOWN_FOR_FACTOR = 3
+
+
+@frozen
+class RatioScale:
+    """Measures values from `step` below the `least` answer, so that each has a logarithm."""
+
+    least: float
+    step: float
+
+    def sizes(self, values: Floats) -> Floats:
+        return np.maximum(values - self.least, 0.0) + self.step
+
+    def logs(self, values: Floats) -> Floats:
+        """From [0, 1] to [0, 1]."""
+        logs: Floats = np.log(self.sizes(values) / self.step) / np.log1p(1 / self.step)
+        return logs
 
 
 def without_offsets(answers: Answers, weights: Floats) -> Answers:
@@ -80,6 +99,26 @@ def along_line(values: Floats, known: Floats) -> Floats | None:
     for fold in range(_FOLDS):
         result[gold[folds == fold]] = moved(folds != fold, values[gold[folds == fold]])
     return result
+
+
+def by_factor(values: Floats, known: Floats, scale: RatioScale) -> Floats | None:
+    """The items' values, times the usual ratio of a known truth to its item's value.
+
+    A known item is moved by the other known items' ratio. None if they are too few.
+    """
+    gold = np.flatnonzero(~np.isnan(known))
+    if len(gold) < MIN_KNOWN_FOR_FACTOR:
+        return None
+    sizes = scale.sizes(values)
+    # As the answers to one item, whose median is the factor. Large items have more to lose by it.
+    ratios = Answers(
+        np.zeros_like(gold), np.arange(len(gold)), scale.sizes(known[gold]) / sizes[gold]
+    )
+    weights = np.sqrt(sizes[gold])
+    factors = np.full(len(values), ratios.medians(weights)[0])
+    factors[gold] = ratios.medians_of_others(weights)
+    moved: Floats = values + (factors - 1) * sizes
+    return moved
 
 
 def _least_absolute_line(x: Floats, y: Floats) -> tuple[float, float]:

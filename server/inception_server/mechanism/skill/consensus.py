@@ -4,6 +4,10 @@ Skill is estimated as in a round (`skill`, `truth_discovery`), and weights are t
 A round must then publish the weighted mean, since that is what noise can hide. A table need not,
 so a few ways to combine its answers compete on the known truths: see `Method`.
 
+Estimates of counts, prices and the like err by a factor. By distance, she who guesses double is
+twice as wrong as she who guesses half, so weights would favour low guessers and pull every item
+down. Such a table is judged on a logarithmic scale: see `_ratio_scale`.
+
 Assumes: values in [0, 1], and one answer for each worker and item.
 """
 
@@ -49,6 +53,11 @@ LINE_HANDICAP = 1.15
 # Known items that are unlike the rest count as this many at most, so only a wide gap convinces.
 UNFAIR_EVIDENCE = 6.0
 
+# Errors are ratios if the largest third of the items has this many times the size of the smallest
+# third, and this many times its spread.
+LONG_TAIL = 3.0
+_MIN_ITEMS_FOR_RATIOS = 6
+
 # A random sample has so large a gap once in a hundred times.
 _UNFAIR_GAP = 1.63
 
@@ -58,12 +67,17 @@ _TINY = 1e-12
 
 @frozen
 class Method:
-    """`offsets` and `line` are the two corrections in `bias`."""
+    """`offsets`, `line` and `factor` are the corrections in `bias`.
+
+    `ratios` says that errors were judged as ratios, since they grow with the value.
+    """
 
     median: bool = False
     weighted: bool = True
     offsets: bool = False
     line: bool = False
+    factor: bool = False
+    ratios: bool = False
 
 
 @frozen(eq=False)
@@ -82,19 +96,24 @@ def weighted_means(answers: Answers, known: Floats) -> Consensus:
 def best_consensus(answers: Answers, known: Floats) -> Consensus:
     """The answers alone suggest a default method, and the known truths can overrule it."""
     weights = answer_weights(answers, known)
-    corrected = bias.without_offsets(answers, weights)
-    rivals = [*_rivals(answers, known, offsets=False), *_rivals(corrected, known, offsets=True)]
+    scale = _ratio_scale(answers)
+    # An offset that is added to every answer means nothing where errors are ratios.
+    corrected = answers if scale else bias.without_offsets(answers, weights)
+    rivals = list(_rivals(answers, known, scale, offsets=False))
+    if not scale:
+        rivals += _rivals(corrected, known, scale, offsets=True)
     left = _disagreement(corrected, weights) / _disagreement(answers, weights)
     lean = _lean_to_median(answers, weights)
 
     def log_odds(method: Method) -> float:
         # A median is robust as it is, and mean errors are a poor guide where tails are heavy.
         default = (not method.median, not method.median and left < CLEAR_OFFSETS, False)
-        departures = np.not_equal((method.weighted, method.offsets, method.line), default).sum()
+        chosen = (method.weighted, method.offsets, method.line or method.factor)
+        departures = np.not_equal(chosen, default).sum()
         return float(lean * method.median - departures) * math.log(ODDS_PER_DEPARTURE)
 
     most = math.inf if _is_fair_sample(answers, ~np.isnan(known)) else UNFAIR_EVIDENCE
-    fits = _log_likelihoods(rivals, known, most)
+    fits = _log_likelihoods(rivals, known, most, scale)
     return rivals[np.argmax(fits + [log_odds(each.method) for each in rivals])]
 
 
@@ -126,21 +145,45 @@ def _weights(answers: Answers, known: Floats, errors: Floats) -> Floats:
     return np.maximum(rule.weights(scale * skills), _LEAST_WEIGHT)
 
 
-def _rivals(answers: Answers, known: Floats, *, offsets: bool) -> Iterator[Consensus]:
+def _rivals(
+    answers: Answers, known: Floats, scale: bias.RatioScale | None, *, offsets: bool
+) -> Iterator[Consensus]:
     errors, equal = np.abs(discover_errors(answers, known)), np.ones(len(answers.values))
+    if scale:
+        logs = evolve(answers, values=scale.logs(answers.values))
+        weights = answer_weights(logs, scale.logs(known))
+    else:
+        weights = _weights(answers, known, errors)
     # A median suffers from how often she is the one who is wrong, and not from how far.
     usual = answers.item_sums(errors) / answers.per_item
     relative = errors / (usual[answers.items] + _TINY)
     for median, weighted, values in (
-        (False, True, answers.means(_weights(answers, known, errors))),
+        (False, True, answers.means(weights)),
         (True, True, answers.medians(_weights(answers, known, relative))),
         (False, False, answers.means(equal)),
         (True, False, answers.medians(equal)),
     ):
-        method = Method(median, weighted, offsets)
+        method = Method(median, weighted, offsets, ratios=bool(scale))
         yield Consensus(values.clip(0, 1), method)
-        if (moved := bias.along_line(values, known)) is not None:
-            yield Consensus(moved.clip(0, 1), evolve(method, line=True))
+        moved = bias.by_factor(values, known, scale) if scale else bias.along_line(values, known)
+        if moved is not None:
+            yield Consensus(moved.clip(0, 1), evolve(method, line=not scale, factor=bool(scale)))
+
+
+def _ratio_scale(answers: Answers) -> bias.RatioScale | None:
+    """None unless some items are far larger than others, and their answers far further apart."""
+    middles = answers.medians(np.ones(len(answers.values)))
+    spreads = answers.item_sums(np.abs(answers.values - middles[answers.items])) / answers.per_item
+    compared = np.flatnonzero(answers.per_item > 1)
+    if len(compared) < _MIN_ITEMS_FOR_RATIOS:
+        return None
+    least = float(answers.values.min())
+    small, _, large = np.array_split(compared[np.argsort(middles[compared])], 3)
+    for trait in (middles - least, spreads):
+        if np.median(trait[large]) <= LONG_TAIL * np.median(trait[small]):
+            return None
+    # Well below the small items, so that their ratios count in full.
+    return bias.RatioScale(least, float(np.quantile(middles[middles > least] - least, 0.1)) / 4)
 
 
 def _disagreement(answers: Answers, weights: Floats) -> float:
@@ -183,9 +226,13 @@ def _is_fair_sample(answers: Answers, chosen: Flags) -> bool:
     return True
 
 
-def _log_likelihoods(rivals: list[Consensus], known: Floats, most_evidence: float) -> Floats:
+def _log_likelihoods(
+    rivals: list[Consensus], known: Floats, most_evidence: float, scale: bias.RatioScale | None
+) -> Floats:
     """For each rival, if its misses follow a Laplace law of unknown width."""
-    misses = np.abs([each.values - known for each in rivals])[:, ~np.isnan(known)]
+    values = np.array([each.values for each in rivals])
+    misses = np.abs(scale.logs(values) - scale.logs(known) if scale else values - known)
+    misses = misses[:, ~np.isnan(known)]
     misses[[each.method.line for each in rivals]] *= LINE_HANDICAP
     # A few large misses can make up most of the sum, and then they are all the evidence there is.
     usual = np.median(misses, axis=0)

@@ -106,6 +106,31 @@ def guessed_counts(rng):
     )
 
 
+def _estimates(rng, lean, spreads):
+    """Sizes with a long tail, missed by a factor. The usual guess is e^lean times the truth."""
+    leans = rng.normal(lean, 0.3, 40)
+    return _crowd(
+        rng,
+        lambda t, w: np.round(t * rng.lognormal(leans[w], spreads[w])),
+        truths=np.ceil(rng.lognormal(5.7, 1.3, 300)),
+        limits=(0, 1e6),
+    )
+
+
+def low_estimates(rng):
+    """The few who guess high make up for the rest, so the plain mean is hard to beat."""
+    return _estimates(rng, -0.5, np.full(40, 0.7))
+
+
+def fair_estimates(rng):
+    """As many guess double as half, so the mean is too high and the median is hard to beat."""
+    return _estimates(rng, 0, np.full(40, 0.7))
+
+
+def unequal_estimates(rng):
+    return _estimates(rng, -0.2, rng.lognormal(-0.9, 0.7, 40))
+
+
 def five_stars(rng):
     offsets, spreads = rng.normal(0, 0.3, 40), rng.uniform(0.3, 1, 40)
     return _crowd(
@@ -137,6 +162,9 @@ MADE_UP = [
     heavy_tails,
     mostly_exact,
     guessed_counts,
+    low_estimates,
+    fair_estimates,
+    unequal_estimates,
     five_stars,
     sparse,
     small,

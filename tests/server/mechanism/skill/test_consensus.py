@@ -59,6 +59,28 @@ def test_known_truths_correct_a_crowd_that_guesses_low():
     assert np.mean(list(ratios(crowds.guessed_counts, 0.2))) < 0.9
 
 
+def over_the_mean(make, combine):
+    crowd, none = make(np.random.default_rng(0)), np.full(300, np.nan)
+    return crowd.error(crowd.combined(combine, none), none) / crowd.plain_errors(none)[0]
+
+
+@pytest.mark.parametrize("make", [crowds.low_estimates, crowds.guessed_counts])
+def test_weights_by_ratio_do_not_drag_down_a_crowd_that_already_guesses_low(make):
+    assert over_the_mean(make, best_consensus) < 1.03 < over_the_mean(make, weighted_means)
+
+
+def test_weights_by_ratio_still_find_the_better_guessers():
+    assert over_the_mean(crowds.unequal_estimates, best_consensus) < 0.9
+
+
+def test_a_factor_is_learnt_from_the_other_known_truths():
+    values, scale = np.linspace(0.1, 0.3, 9), bias.RatioScale(0, 1e-9)
+    known = np.where(np.arange(9) < 4, 2 * values, np.nan)
+    known[0] = 0.9
+    assert bias.by_factor(values, known, scale) == pytest.approx(2 * values)
+    assert bias.by_factor(values, np.where(values > 0.11, np.nan, known), scale) is None
+
+
 def test_known_truths_side_with_a_minority_that_is_right():
     truths = np.linspace(0.2, 0.5, 40)
     items, workers = np.repeat(np.arange(40), 5), np.tile(np.arange(5), 40)
