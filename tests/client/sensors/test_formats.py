@@ -80,6 +80,123 @@ def test_a_gpx_track_without_times_is_played_at_one_point_a_second_and_says_so(r
     assert "no times" in recording.notes[0]
 
 
+def at_second(second, inside=""):
+    return track_point(f"<time>2023-11-14T22:13:{second:02}Z</time>{inside}")
+
+
+def gpx_by(creator, inside):
+    return gpx(at_second(0, inside)).replace("<gpx ", f'<gpx creator="{creator}" ')
+
+
+def extension(inside):
+    return gpx(at_second(0, f"<hdop>9</hdop><extensions>{inside}</extensions>"))
+
+
+def locations(columns, values):
+    return f"time,lat,lon,{columns}\n2023-11-14T22:13:20.000Z,-33.85,-70.65,{values}\n"
+
+
+ACCURATE_TO_6_M = {
+    "OsmAnd": gpx_by("OsmAnd+ 5.0", "<hdop>6</hdop>"),
+    "Locus Map": gpx_by("Locus Map, Android", "<hdop>6</hdop>"),
+    "OSMTracker": gpx_by("OSMTracker for Android", "<hdop>1.5</hdop>"),
+    "a true HDOP": gpx_by("eTrex 30", "<hdop>1.2</hdop>"),
+    "OpenTracks": extension("<x:Point><x:accuracy_horizontal>6</x:accuracy_horizontal></x:Point>"),
+    "Apple Health": extension("<vAcc>2</vAcc><hAcc>6</hAcc>"),
+    "an attribute with a unit": extension('<x:meta horizontalAccuracy="6 m"/>'),
+    "GPSLogger": locations("elevation,accuracy,provider,hdop", "80,6,gps,9"),
+    "BasicAirData": "type,date time,latitude,longitude,accuracy(m)\nT,2023-11-14 22:13:20,1,2,6\n",
+    "a table in feet": locations("Horizontal accuracy (ft)", "19.685"),
+    "a table with HDOP": locations("HDOP", "1.2"),
+    "GSA": rmc() + sentence("GPGSA,A,3,04,05,09,12,,,,,,,,,2.5,1.2,2.1"),
+    "GNS": sentence("GNGNS,120000.00,3351.0,S,07039.0,W,NA,12,1.2,234.0,47.0,,"),
+    "Garmin": gga() + sentence("PGRME,6.0,M,9.0,M,11.0,M"),
+}
+
+
+@pytest.mark.parametrize("content", ACCURATE_TO_6_M.values(), ids=ACCURATE_TO_6_M)
+def test_accuracy_is_found_where_each_logger_puts_it(read, content):
+    assert [fix.accuracy_m for fix in read(content).fixes] == [pytest.approx(6, abs=0.001)]
+
+
+def test_a_loggers_table_gives_time_speed_and_source(read):
+    (fix,) = read(locations("Speed (km/h),provider", "36,network")).fixes
+    assert fix == Fix(1.7e9, Point(-33.85, -70.65), None, 10, 1.7e9, satellite=False)
+
+
+@pytest.mark.parametrize("unit", [1, 10**3, 10**6, 10**9])
+def test_unix_time_is_read_in_any_unit(read, unit):
+    assert read(f"timestamp,lat,lng\n{made.START_UTC * unit},1,2\n").fixes[0].utc == 1.7e9
+
+
+@pytest.mark.parametrize("line", [rmc(status="D"), rmc(date="000000")], ids=["status D", "no date"])
+def test_an_rmc_sentence_that_bends_the_standard_keeps_its_fix(read, line):
+    recording = read(gga() + line)
+    assert (len(recording.fixes), recording.notes) == (1, ())
+
+
+USELESS_TIMES = {
+    "GPX, all the same": gpx(track_point("<time>1970-01-01T00:00:00Z</time>") * 4),
+    "GPX, unreadable": gpx(track_point("<time>noon</time>") * 4),
+    "GPX, only the first": gpx(at_second(0) + track_point("") * 3),
+    "NMEA, all the same": (gga() + rmc()) * 4,
+    "NMEA, none": gga("") * 4,
+    "a table, to the minute": "time,lat,lon\n" + "2023-11-14 22:13,1,2\n" * 4,
+    "a table, empty": "time,lat,lon\n" + ",1,2\n" * 4,
+    "GnssLogger, all the same": made.old_gnsslogger(seconds=1) * 4,
+}
+
+
+@pytest.mark.parametrize("content", USELESS_TIMES.values(), ids=USELESS_TIMES)
+def test_useless_times_give_way_to_one_point_a_second_with_a_note(read, content):
+    recording = read(content)
+    assert [fix.time_s - recording.fixes[0].time_s for fix in recording.fixes] == [0, 1, 2, 3]
+    assert "took one point a second" in recording.notes[0]
+
+
+def test_points_that_share_a_second_are_spread_over_it(read):
+    fixes = read(gpx(at_second(20) * 4 + at_second(21) * 4)).fixes
+    assert [fix.time_s - 1.7e9 for fix in fixes[:5]] == [0, 0.25, 0.5, 0.75, 1]
+
+
+@pytest.mark.parametrize(
+    ("point", "cause"),
+    [
+        ('<trkpt lat="north" lon="1"/>', "not a number"),
+        ('<trkpt lat="0" lon="0"/>', "no position"),
+        (at_second(9, "<hdop>poor</hdop>"), "not a number"),
+        (track_point("<time>noon</time>"), "no time"),
+        (track_point("<time>1970-01-01T00:00:00Z</time>"), "days from the others"),
+        ('<trkpt lat="-33.8', "after the damage"),
+    ],
+)
+def test_one_bad_track_point_is_left_out_and_counted(read, point, cause):
+    recording = read(gpx(at_second(1) + at_second(2) + at_second(3) + point))
+    assert len(recording.fixes) == 3
+    assert recording.notes[0].startswith("Left out 1 ×")
+    assert cause in recording.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("2.5,0,x,9", "line 3: 'x' is not a number"),
+        ("2.5,0,0,9,2.6,0,0,9", "8 values under 4 headings"),
+        ('2.5,"0,0,9', "line 3"),
+        ("2.5,0,0,65535", "no phone can measure"),
+        ("2.5e7,0,0,9", "days from the others"),
+    ],
+)
+def test_one_bad_row_does_not_spoil_a_ride(read, row, cause):
+    content = made.phyphox()
+    header, first, rest = content["Accelerometer.csv"].split("\n", 2)
+    recording = read({**content, "Accelerometer.csv": "\n".join([header, first, row, rest])})
+    assert_is_the_ride(recording)
+    (note,) = recording.notes
+    assert note.startswith("Left out 1 ×")
+    assert cause in note
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -95,6 +212,11 @@ def test_an_old_gnsslogger_log_is_read(read, change):
     fixes = read(change(made.old_gnsslogger())).fixes
     assert len(fixes) == 25
     assert fixes[0] == Fix(1.7e9, Point(-33.85, -70.65), 3, 0, 1.7e9)
+
+
+def test_a_gnsslogger_fix_whose_line_begins_damaged_is_counted(read):
+    recording = read(made.old_gnsslogger().replace("\nFix,", "\nRawFix,", 1))
+    assert (len(recording.fixes), recording.notes) == (24, ("Left out 1 × a damaged line.",))
 
 
 @pytest.mark.parametrize("provider", ["network", "NLP", "FLP", "fused"])
@@ -181,7 +303,6 @@ def test_sensor_loggers_satellite_fixes_are_preferred_to_its_mixed_ones(read):
         (b"\xd0\xcf\x11\xe0 an Excel export", "not Excel or JSON"),
         (made.zipped(made.phyphox())[:-40], "zip is damaged"),
         (gpx(track_point())[:-9], "cut short: .*line 2"),
-        (gpx(track_point("<time>noon</time>")), "Track point 1"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', "entities"),
         ("time,latitude,longitude\n1,2,3\n2,north,3\n", "line 3: 'north' is not a number"),
         ("time,latitude,longitude\n1,2,5,3,5\n", "line 2: 5 values under 3 headings"),

@@ -1,4 +1,7 @@
-"""Exports of phyphox and Sensor Logger: one table for each sensor, on a common clock."""
+"""Exports of phyphox and Sensor Logger: one table for each sensor, on a common clock.
+
+A table of locations alone, as GPS loggers write it, is read in the same way.
+"""
 
 import bisect
 import math
@@ -9,7 +12,18 @@ from collections.abc import Sequence
 
 from inception_client.sensors.interface import GRAVITY_MPS2, Acceleration, Fix
 from inception_client.sensors.replay.files import File
-from inception_client.sensors.replay.recording import Recording, none_if_negative, position
+from inception_client.sensors.replay.recording import (
+    ACCURACY_NAMES,
+    METRES_PER_HDOP,
+    NETWORK_SOURCES,
+    Recording,
+    letters,
+    none_if_negative,
+    on_one_clock,
+    position,
+    seconds,
+    utc_of,
+)
 from inception_client.sensors.replay.table import TIME_COLUMNS, Header, numbers
 
 # Sensor Logger's tables of other devices, and second copies of the phone's own sensors.
@@ -19,6 +33,13 @@ _EXPECTED = {
     "location": "time, latitude and longitude",
     **dict.fromkeys(("accelerometer", "totalacceleration", "gravity"), "time, x, y and z"),
 }
+
+_LATITUDE = ("latitude", "lat")
+_LONGITUDE = ("longitude", "lon", "lng", "long")
+_SPEED = ("speed", "velocity", "speed mps", "speed kmh", "speed kph", "speed mph")
+
+# Units in a heading, in metres or in metres a second.
+_UNITS = {"kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600, "ft": 0.3048}
 
 Table = tuple[File, Header]
 
@@ -48,6 +69,12 @@ def read_export(tables: Sequence[Table], others: Sequence[File]) -> Recording:
         notes.append(f"{locations[0][0].path.name} has no rows: the phone never got a fix.")
 
     motions = [table for table in tables if _is_motion(*table)]
+    if motions:
+        # Made-up times would match the fixes with the wrong shaking.
+        left_out["a row with no valid position or time"] += sum(math.isnan(f.time_s) for f in fixes)
+        fixes = [fix for fix in fixes if not math.isnan(fix.time_s)]
+    else:
+        fixes = on_one_clock(fixes, left_out, notes)
     accelerations = _with_gravity(motions, left_out)
     if accelerations is None:
         notes.append(
@@ -60,7 +87,7 @@ def read_export(tables: Sequence[Table], others: Sequence[File]) -> Recording:
 
 
 def _is_location(header: Header) -> bool:
-    return "latitude" in header.columns and "longitude" in header.columns
+    return None not in (header.index(*_LATITUDE), header.index(*_LONGITUDE))
 
 
 def _is_motion(file: File, header: Header) -> bool:
@@ -76,47 +103,61 @@ def _preference(table: Table) -> int:
 
 
 def _fixes(file: File, header: Header, left_out: Counter[str]) -> list[Fix]:
-    wanted = [
-        header.index(*TIME_COLUMNS),
-        header.index("time") if "seconds elapsed" in header.columns else None,
-        header.index("latitude"),
-        header.index("longitude"),
-        header.index("horizontal accuracy", "horizontalaccuracy"),
-        header.index("speed", "velocity"),
-    ]
+    """A time that cannot be read is NaN."""
+    clock, wall_clock = header.index(*TIME_COLUMNS), header.index(*TIME_COLUMNS[1:])
+    accuracy, speed = header.index(*ACCURACY_NAMES), header.index(*_SPEED)
+    source = header.index("provider", "source", "src")
+    wanted = [clock, wall_clock, header.index(*_LATITUDE), header.index(*_LONGITUDE)]
+    wanted += [accuracy, header.index("hdop"), speed, source]
+    parsers = {clock: seconds, wall_clock: seconds, source: _is_network}
+    parsers.pop(None, None)
+    accuracy_unit, speed_unit = _unit(header, accuracy), _unit(header, speed)
     satellite = "network" not in file.path.name.lower()
     fixes = []
-    for time, unix_ns, lat, lon, accuracy_m, speed_mps in numbers(
-        file.path.name, file.text(), header, wanted
+    for time_s, wall_s, lat, lon, claim, hdop, pace, is_network in numbers(
+        file.path.name, file.text(), header, wanted, left_out, parsers
     ):
         place = position(lat, lon)
         # A negative accuracy is how an iPhone says that the position is not valid.
-        if time is None or place is None or (accuracy_m or 0) < 0:
+        if place is None or (claim or 0) < 0:
             left_out["a row with no valid position or time"] += 1
-        elif time < 0:
+        elif time_s is not None and time_s < 0:
             left_out["a fix remembered from before the recording began"] += 1
         else:
-            utc = unix_ns / 1e9 if unix_ns else None
+            hdop_m = (none_if_negative(hdop) or 0) * METRES_PER_HDOP
             fixes.append(
-                Fix(_seconds(time), place, accuracy_m, none_if_negative(speed_mps), utc, satellite)
+                Fix(
+                    time_s=math.nan if time_s is None else time_s,
+                    position=place,
+                    accuracy_m=claim * accuracy_unit if claim else hdop_m or None,
+                    speed_mps=none_if_negative(pace and pace * speed_unit),
+                    utc=utc_of(wall_s),
+                    satellite=satellite and not is_network,
+                )
             )
     return fixes
+
+
+def _is_network(source: str | None) -> float | None:
+    return letters(source or "") in NETWORK_SOURCES
+
+
+def _unit(header: Header, index: int | None) -> float:
+    heading = "" if index is None else letters(header.heading(index))
+    return next((size for unit, size in _UNITS.items() if heading.endswith(unit)), 1.0)
 
 
 def _vectors(file: File, header: Header, left_out: Counter[str]) -> list[Acceleration]:
     wanted = [header.index(*TIME_COLUMNS), *map(header.index, "xyz")]
     vectors = []
-    for time, x, y, z in numbers(file.path.name, file.text(), header, wanted):
-        if time is None or x is None or y is None or z is None:
+    for time_s, x, y, z in numbers(
+        file.path.name, file.text(), header, wanted, left_out, {wanted[0]: seconds}
+    ):
+        if time_s is None or x is None or y is None or z is None:
             left_out[f"a row of {file.path.name} with a value missing"] += 1
         else:
-            vectors.append(Acceleration(_seconds(time), x, y, z))
+            vectors.append(Acceleration(time_s, x, y, z))
     return sorted(vectors, key=lambda vector: vector.time_s)
-
-
-def _seconds(time: float) -> float:
-    """Sensor Logger's `time` is in Unix nanoseconds; every other time column is in seconds."""
-    return time / 1e9 if time > 1e15 else time
 
 
 def _with_gravity(tables: Sequence[Table], left_out: Counter[str]) -> list[Acceleration] | None:

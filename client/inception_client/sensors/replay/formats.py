@@ -55,8 +55,9 @@ def _read(files: list[File]) -> Recording:
     if len(files) == 1 and not files[0].head().strip():
         raise BadInput("The file is empty.")
     raise BadInput(
-        "No recording was found. These are read: NMEA, a GPX track, a GnssLogger log, and a "
-        "phyphox or Sensor Logger export in CSV (not Excel or JSON), as a folder or a zip."
+        "No recording was found. These are read: NMEA, a GPX track, a GnssLogger log, a CSV with "
+        "time, latitude and longitude, and a phyphox or Sensor Logger export in CSV (not Excel or "
+        "JSON), as a folder or a zip."
     )
 
 

@@ -4,10 +4,19 @@ import re
 from collections import Counter, defaultdict
 
 from inception_client.sensors.interface import Acceleration, Fix, Sample
-from inception_client.sensors.replay.recording import Recording, none_if_negative, number, position
+from inception_client.sensors.replay.recording import (
+    Recording,
+    none_if_negative,
+    number,
+    on_one_clock,
+    position,
+)
 
 # The app writes commas. Quotes and the other delimiters come from a trip through a spreadsheet.
 _RECORD = re.compile(r'^[ "]*(?:(#) *)?(fix|accel|uncalaccel)[ "]*([,;\t])(.*)', re.M | re.I)
+
+# A satellite fix is known by its provider, even where the start of its line is damaged.
+_SATELLITE_FIX = re.compile(r'^[^#,;\n]*[,;\t][ "]*(?:gps|gnss)[ "]*[,;\t].*', re.M | re.I)
 
 # For a log whose header was cut off. The newer layout has since grown at its end.
 _OLD_FIX = ("provider", "latitude", "longitude", "altitude", "speed", "accuracy", "timems")
@@ -37,6 +46,7 @@ def looks_like_gnsslogger(text: str) -> bool:
 
 def read_gnsslogger(text: str) -> Recording:
     left_out: Counter[str] = Counter()
+    left_out["a damaged line"] = sum(not _RECORD.match(s) for s in _SATELLITE_FIX.findall(text))
     rows = _rows(text, left_out)
     # Both kinds of acceleration come from one sensor, whose bias the filter removes anyway.
     used = rows["fix"] + (rows["accel"] or rows["uncalaccel"])
@@ -48,6 +58,11 @@ def read_gnsslogger(text: str) -> Recording:
         except (KeyError, ValueError):
             left_out["a damaged line"] += 1
     notes = [] if rows["fix"] else ["The log has no Fix line: switch on Location in GnssLogger."]
+    fixes = [sample for sample in samples if isinstance(sample, Fix)]
+    if len(fixes) == len(samples):  # Made-up times would match fixes with the wrong shaking.
+        # Another provider's fix for the same moment is no sign of a stopped clock.
+        others = [fix for fix in fixes if not fix.satellite]
+        samples = [*on_one_clock([fix for fix in fixes if fix.satellite], left_out, notes), *others]
     return Recording.of(samples, left_out, notes)
 
 
