@@ -24,7 +24,6 @@ ON_A_PHONE = {
     "measuring",
     "review",
     "reasons",
-    "no-signal",
     "outbox",
     "receipt",
 }

@@ -6,6 +6,7 @@ import attrs
 from sqlalchemy import select
 
 from inception_client.sensors.interface import Problem
+from inception_server.campaigns import registry
 from inception_server.campaigns.rounds import settlement
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.workers import invites, roster
@@ -76,6 +77,16 @@ def test_she_adds_a_payout_address_without_losing_her_prices(app, site):
     app.see_no("no payout address")
     assert app.field("Price for your work").value == "$2"
     app.until(lambda: "me@example.org" in dump(site.platform)["workers"][0])
+
+
+def test_an_amount_of_dinars_that_has_two_meanings_is_asked_about(app, site):
+    site.access = registry.create(site.platform, "test", "Wells", "KWD")
+    site.invite = invites.create(site.access).link
+    app.open_round(site)
+    app.fill_in_bid(["Library"], "15,000")
+    app.tap("Send bid")
+    app.see("Write 15000 if you mean the large amount, or 15.000 for the small one.")
+    assert not app.session.outbox
 
 
 def test_a_volunteer_follows_the_shortage_and_hears_nothing_of_pay(app, site):

@@ -45,9 +45,7 @@ def payout_notice(shell: Shell, membership: str) -> Part:
 
         def save() -> None:
             change = session.worker.change_details
-            if not address.value:
-                address.complain(_("Type where to pay you."))
-            elif shell.attempt(lambda: change(membership, name.value, address.value)):
+            if shell.attempt(lambda: change(membership, name.value, address.value)):
                 shell.dismiss()
 
         shell.show_sheet(_("Your details"), name, address, button(_("Save"), save))

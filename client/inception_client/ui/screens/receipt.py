@@ -178,8 +178,10 @@ def _privacy(shell: Shell, view: RoundView, receipt: Receipt) -> Part:
         "Spent on {count} reading", "Spent on {count} readings in all", len(receipt.losses)
     )
     unused = [
-        Text(_("No privacy was spent"), theme.STRONG),
-        Text(_("No reading of yours went into a published result."), theme.NOTE),
+        Text(_("No reading of yours was used"), theme.STRONG),
+        Text(
+            _("ε counts only what published results can give away about your readings."), theme.NOTE
+        ),
     ]
     return card(
         *(protection(float(receipt.epsilon)) if receipt.losses else unused),
