@@ -20,7 +20,10 @@ _SHOWN_CHOICES = 20
 
 # One entry for each field of ImportOptions.
 _FLAGS: dict[str, dict[str, Any]] = {
-    "crs": {"metavar": "CODE", "help": "The file's coordinate system, such as EPSG:3003."},
+    "crs": {
+        "metavar": "CODE",
+        "help": "The file's coordinate system, such as EPSG:3003 or GCJ-02.",
+    },
     "swap": {"is_flag": True, "help": "The file has its two coordinates the wrong way round."},
     "name_column": {"metavar": "COLUMN", "help": "The names, by heading or by number from 1."},
     "lat_column": {"metavar": "COLUMN", "help": "The latitudes, or northings."},
@@ -32,7 +35,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "geometry_column": {
         "metavar": "COLUMN",
-        "help": "Points, lines or polygons as WKT or GeoJSON.",
+        "help": "Points, lines or polygons as WKT, WKB, GeoJSON or from ODK.",
     },
     "true_lat_column": {"metavar": "COLUMN", "help": "Surveyed latitudes, for calibration."},
     "true_lon_column": {"metavar": "COLUMN", "help": "Surveyed longitudes, for calibration."},
@@ -44,7 +47,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "help": "The decimal mark in the likes of 1,234.",
     },
     "letter_o": {"type": click.Choice(["east", "west"]), "help": "What the O in 3°41'O means."},
-    "sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
+    "sheet": {"metavar": "NAME", "help": "The sheet, the layer, or the file in a ZIP archive."},
     "skip_bad_rows": {"is_flag": True, "help": "Leave out, and name, rows that cannot be used."},
 }
 

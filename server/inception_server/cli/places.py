@@ -17,8 +17,8 @@ from inception_server.files.questions import counted
 def command(file: Path, import_options: ImportOptions) -> None:
     """Print the places in FILE as CSV (name,lat,lon), as they would be imported.
 
-    FILE is CSV, xlsx, GeoJSON, KML, KMZ or GPX. Most files need no option: where one is
-    needed, the message names it. A line is shown by its start.
+    FILE is CSV, xlsx, xls, ods, GeoJSON, KML, KMZ, GPX, GeoPackage or a zipped shapefile. Most
+    files need no option: where one is needed, the message names it. A line is shown by its start.
     """
     from inception_server.files.spreadsheets import defused
 

@@ -4,9 +4,16 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from inception_server.files._links import is_map_link
 from inception_server.files.coordinates import parse_coordinate, parse_pair
 from inception_server.files.features import Unusable
-from inception_server.files.headings import DOUBTFUL, is_true_value, meaning_of, name_rank
+from inception_server.files.headings import (
+    DOUBTFUL,
+    is_about_people,
+    is_true_value,
+    meaning_of,
+    name_rank,
+)
 from inception_server.files.numbers import parse_number
 from inception_server.files.options import ImportOptions
 from inception_server.files.questions import Question, listed, quoted
@@ -16,6 +23,23 @@ from inception_shared.errors import BadInput
 # Enough filled cells to tell what a column holds, and enough rows to tell which names differ.
 _SAMPLED_CELLS = 20
 _SAMPLED_ROWS = 1_000
+
+WKB = re.compile(
+    r"(?:\\x|0x)?(?:010[1-9a-c]00|01[0-9a-f]{2}0[37b]|00[0-9a-f]00{3}[0-9a-f]{3})[0-9a-f]{30}",
+    re.IGNORECASE,
+)
+_DEGREES, _MORE = r"(-?\d{1,3}(?:\.\d+)?)", r"(?: -?\d+(?:\.\d+)?(?:[eE]-?\d+)?)"
+ODK_POINT = re.compile(rf"{_DEGREES} {_DEGREES}{_MORE}{{0,2}}")
+# With its height and accuracy, a point cannot be mistaken for a pair in some other order.
+_ODK = re.compile(rf"-?\d+\.\d+ -?\d+\.\d+(?:{_MORE}{{2}}$|{_MORE}{{1,2}} ?;)")
+_WKB_LINE = re.compile(r"(?:\\x|0x)?(?:01(?:0[25]00|E[AD]03)|00[0-9a-f]00{5}[25])", re.IGNORECASE)
+
+# Text that tells rows apart and names nothing: a UUID, a time, a link, a photograph, a position.
+_NO_NAME = re.compile(
+    r"(uuid:)?[0-9a-f]{8}-[0-9a-f-]{27}$|\d{4}-\d\d-\d\d|https?://|.*\.jpe?g$"
+    r"|-?\d+\.\d+[ ,]+-?\d+\.",
+    re.IGNORECASE,
+)
 
 _GEOMETRY = re.compile(
     r"(SRID=\d+;)?\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(Z?M?)\s*\("
@@ -43,7 +67,9 @@ def is_header(cells: Sequence[str], options: ImportOptions) -> bool:
     named = {(getattr(options, option) or "").casefold() for option in POSITION_OPTIONS}
     if any(cell and not cell.isdigit() and cell.casefold() in named for cell in cells):
         return True
-    if any(re.fullmatch(r"\D{0,5}\d+[.,]\d{3}.*", cell) for cell in cells):
+    if any(is_map_link(cell) or "://" in cell for cell in cells) or any(
+        re.fullmatch(r"\D{0,5}\d+[.,]\d{3}.*", cell) for cell in cells
+    ):
         return False
     roles = {meaning.role for cell in cells if (meaning := meaning_of(cell))}
     return bool(roles & {"position", "geometry"} or (roles & {"lat", "y"} and roles & {"lon", "x"}))
@@ -71,7 +97,9 @@ class Columns:
 
     def may_have_position(self) -> bool:
         """Whether anything but whole numbers, such as postcodes, could be coordinates."""
-        if self._given(POSITION_OPTIONS) or self._options.crs or self._geometries or self._combined:
+        if self._given(POSITION_OPTIONS) or self._options.crs or self._geometries:
+            return True
+        if any(_is_pair(value) for column in self._combined for value in self._sample(column)):
             return True
         plain = [m for c in self._numeric if (m := self._meanings[c]) and m.rank < DOUBTFUL]
         exact = [
@@ -80,6 +108,9 @@ class Columns:
             if any(re.search(r"\d[.,]\d{3}|\d{5}[.,]\d|[°º]", v) for v in self._sample(column))
         ]
         return any(m.role != "position" and not m.is_true for m in plain) or len(exact) > 1
+
+    def holds_geometry(self, column: int) -> bool:
+        return any(p.match(v) for v in self._sample(column) for p in (_GEOMETRY, WKB, _ODK))
 
     def truth(self) -> Chosen:
         chosen = self._given(TRUTH_OPTIONS)
@@ -103,12 +134,19 @@ class Columns:
         if given := self._given(("name_column",)):
             return given
         rows, ranked = self._table.rows[:_SAMPLED_ROWS], []
+        labelled = any(re.match("label($|:)", heading.lower()) for heading in self._table.header)
         for column in set(range(len(self._table.header))) - set(taken):
             values = {row.cell(column) for row in rows} - {""}
             rank = name_rank(self._table.header[column])
-            wordy = any(parse_number(value) is None for value in self._sample(column))
+            sample = self._sample(column)
+            wordy = any(parse_number(v) is None and not _NO_NAME.match(v) for v in sample)
+            if rank is not None and sample and all(map(_NO_NAME.match, sample)):
+                rank = 3 if rank != 2 else None
+            # In ODK's lists, "name" is a code, and "label" is what people see.
+            if rank == 0 and labelled and all(re.fullmatch("[a-z0-9_.-]+", v) for v in sample):
+                rank = 2
             if rank is None and any_text and wordy and column not in self._geometries:
-                rank = 4
+                rank = None if is_about_people(self._table.header[column]) else 4
             # A town's or an operator's name on every row names no place.
             if rank is not None and len(values) > (rank > 1 and len(rows) > 1):
                 ranked.append((rank, -len(values), column))
@@ -122,7 +160,7 @@ class Columns:
         ]
         geometries = self._geometries
         # A line says more than the latitude and longitude of its start.
-        lines = [c for c in geometries if any("linestring" in v.lower() for v in self._sample(c))]
+        lines = [c for c in geometries if any(map(_is_line, self._sample(c)))]
         if lines:
             return {"geometry_column": self._only(lines, "geometry_column")}
         if pairs:
@@ -218,20 +256,29 @@ class Columns:
 
     @cached_property
     def _geometries(self) -> list[int]:
-        return [c for c in self._untrue if any(map(_GEOMETRY.match, self._sample(c)))]
+        return [c for c in self._untrue if self.holds_geometry(c)]
 
     @cached_property
     def _combined(self) -> list[int]:
         headed = [c for c in self._untrue if (m := self._meanings[c]) and m.role == "position"]
         # Without a heading to say so, "12/14" is a house number and not a position.
         exact = re.compile(r"\d[.,]\d{3}|[°º]")
-        return [c for c in headed if any(map(_is_pair, self._sample(c)))] or [
+        pairs = [c for c in headed if any(map(_is_pair, self._sample(c)))] or [
             c for c in self._untrue if any(exact.search(v) and _is_pair(v) for v in self._sample(c))
         ]
+        # Short links hold no position, and each row will say so.
+        return pairs or [c for c in self._untrue if any(map(is_map_link, self._sample(c)))]
 
     @property
     def _untrue(self) -> list[int]:
         return [c for c, meaning in enumerate(self._meanings) if not (meaning and meaning.is_true)]
+
+
+def _is_line(text: str) -> bool:
+    if _ODK.match(text):
+        points = [part.split()[:2] for part in text.rstrip("; ").split(";")]
+        return points[0] != points[-1]
+    return "linestring" in text.lower() or bool(WKB.match(text) and _WKB_LINE.match(text))
 
 
 def _is_coordinate(text: str) -> bool:

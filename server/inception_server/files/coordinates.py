@@ -3,6 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
+from inception_server.files._links import parse_link
 from inception_server.files.features import Unusable
 from inception_server.files.numbers import parse_number, plain_signs
 from inception_server.files.questions import Choice, Question, quoted
@@ -76,7 +77,7 @@ def parse_coordinate(
     side = match["before"] or match["after"]
     if not side:
         return Coordinate(-degrees if match["sign"] == "-" else degrees)
-    axis, sign = SIDES[_letter_o(text, letter_o) if side == "o" else side]
+    axis, sign = SIDES[side_of_o(text, letter_o) if side == "o" else side]
     if match["sign"] and (match["sign"] == "-") != (sign < 0):
         raise Unusable(f"the sign and the letter in {quoted(text)} disagree")
     if degrees > (90 if axis == "lat" else 180):
@@ -86,6 +87,8 @@ def parse_coordinate(
 
 def parse_pair(text: str, letter_o: str | None = None) -> tuple[Coordinate, Coordinate]:
     """Two coordinates in the order written. They must split in exactly one way."""
+    if link := parse_link(text):
+        return Coordinate(link.lat, "lat"), Coordinate(link.lon, "lon")
     # Open-data portals put an address above the bracketed position.
     bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]$", text)
     inner = bracketed[1] if bracketed else text
@@ -134,7 +137,7 @@ def _simplified(text: str) -> str:
     return " ".join(plain_signs(text).lower().split())
 
 
-def _letter_o(text: str, answer: str | None) -> str:
+def side_of_o(text: str, answer: str | None) -> str:
     if answer in ("east", "west"):
         return answer
     raise Question(

@@ -3,7 +3,8 @@
 import codecs
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from inception_server.files.questions import Choice, Question, counted, quoted
 from inception_shared.errors import BadInput
@@ -29,6 +30,7 @@ _CODE_PAGES = {
     "windows-1257": "Baltic",
     "cp874": "Thai",
     "cp932": "Japanese",
+    "euc-jp": "Japanese, Unix",
     "gb18030": "Simplified Chinese",
     "cp950": "Traditional Chinese",
     "cp949": "Korean",
@@ -36,11 +38,40 @@ _CODE_PAGES = {
     "cp850": "Western European, DOS",
 }
 
+# Those that charset-normalizer tells well from the rest. On a list of names, however long, it
+# confuses the Latin code pages with one another, and takes Chinese for Thai.
+_DETECTABLE = {
+    "windows-1251",
+    "windows-1253",
+    "windows-1255",
+    "windows-1256",
+    "cp932",
+    "euc-jp",
+    "gb18030",
+    "cp950",
+    "cp949",
+}
+
+# Windows writes its own supersets under the standard names.
+SUPERSETS = {
+    "iso8859-1": "windows-1252",
+    "shift_jis": "cp932",
+    "gb2312": "gb18030",
+    "euc_kr": "cp949",
+    "big5": "cp950",
+}
+
+# With less text than this, a guess at the script is too often wrong.
+_KOREAN_SYLLABLES = 10
+_SCRIPT_BYTES = 80
+_DETECTED_BYTES = 5_000
+
+_DBF_HEADING_BYTES = 10
+
 # The answer that accepts the loss of a few bytes that are not UTF-8.
 _DAMAGED_UTF8 = "damaged-utf-8"
 
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old Excel file (.xls) or one with a password",
     b"%PDF-": "a PDF document",
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
@@ -96,7 +127,35 @@ def decode(
     try:
         return _tidy(data.decode()), []
     except UnicodeDecodeError as error:
-        return _decode_code_page(data, error.start, makes_sense)
+        code_page, note = _guess_code_page(data, error.start, makes_sense)
+    return _decode_as(data, code_page), [note]
+
+
+def decode_cells(
+    cells: Sequence[bytes], encoding: str | None, declared: str | None
+) -> tuple[list[str], list[str]]:
+    """The texts of cells of a fixed width, which may end in the middle of a character."""
+
+    def read(name: str, errors: str = "strict") -> list[str]:
+        _decode_as(b"a   " * 2, name)  # Refuses what is no file's encoding.
+        decoder = codecs.getincrementaldecoder(name)
+        return [decoder(errors).decode(cell) for cell in cells]
+
+    if encoding:
+        return read("utf-8" if encoding == _DAMAGED_UTF8 else encoding, "replace"), []
+    # A program that converts a file often leaves its declaration alone.
+    with suppress(UnicodeError):
+        if not all(map(str.isascii, texts := read("utf-8"))) or not cells:
+            return texts, []
+    with suppress(ValueError, LookupError, Question):
+        if declared and not (name := codecs.lookup(declared).name).startswith("utf"):
+            return read(SUPERSETS.get(name, name)), []
+    # The longest cells are the ones that may have been cut.
+    longest = max(map(len, cells))
+    whole = [cell for cell in cells if len(cell) not in (longest, _DBF_HEADING_BYTES)]
+    sample = b"\n".join(whole if len(whole) > 10 else cells) + b"\n"
+    code_page, note = _guess_code_page(sample, None, lambda text: False)
+    return read(code_page, "replace"), [note]
 
 
 def _tidy(text: str) -> str:
@@ -131,29 +190,58 @@ def _is_mostly_utf8(data: bytes) -> bool:
     return len(re.findall("[^\x00-\x7f\ufffd]", text)) >= max(1, text.count("\ufffd"))
 
 
-def _decode_code_page(
-    data: bytes, first_bad: int, makes_sense: Callable[[str], bool]
-) -> tuple[str, list[str]]:
+def _guess_code_page(
+    data: bytes, first_bad: int | None, makes_sense: Callable[[str], bool]
+) -> tuple[str, str]:
+    """The code page, and a note that says so."""
     line = data.count(b"\n", 0, first_bad) + 1
+    see = "" if first_bad is None else f" (see line {line:,})"
     readings = _readings(data)
     sensible = [name for name, text in readings.items() if makes_sense(text)]
     if len(sensible) == 1:
         encoding = sensible[0]
     elif _is_mostly_utf8(data):
         raise _which_encoding(
-            f"The file looks like UTF-8, but line {line:,} is not.", readings, True
+            f"The file looks like UTF-8, but not all of it is{see}.", readings, True
         )
     elif _KANA.search(readings.get("cp932", "")):
         encoding = "cp932"
     elif "windows-1252" in readings and _looks_western(readings["windows-1252"]):
         encoding = "windows-1252"
+    elif evident := _other_script(readings):
+        encoding = evident
     else:
-        raise _which_encoding(f"The file is not UTF-8 (see line {line:,}).", readings)
+        raise _which_encoding(f"The file is not UTF-8{see}.", readings)
     note = (
         f"Read as {_CODE_PAGES[encoding]} text ({encoding}), as in {_example(readings[encoding])}. "
         "If that looks wrong, name the encoding."
     )
-    return _decode_as(data, encoding), [note]
+    return encoding, note
+
+
+def _other_script(readings: dict[str, str]) -> str | None:
+    """The code page of enough text in a script other than Latin."""
+    korean = set("".join(_foreign_words(readings.get("cp949", "")))) - set(map(chr, range(128)))
+    # Other text, misread as Korean, has Chinese characters or rare syllables in every other place.
+    common = [c for c in korean if "가" <= c <= "힣" and len(c.encode("euc-kr")) == 2]
+    if len(common) >= max(_KOREAN_SYLLABLES, 0.9 * len(korean)):
+        return "cp949"
+    import charset_normalizer
+
+    name, text = next(iter(readings.items()), ("ascii", ""))
+    lines = [line for line in text.encode(name).splitlines() if not line.isascii()]
+    # Digits and separators would drown the words.
+    words = re.findall(rb"[\x80-\xff][\x40-\xff]*", b" ".join(lines))
+    sample = b" ".join(dict.fromkeys(words))[:_DETECTED_BYTES].rpartition(b" ")[0]
+    foreign = len(re.findall(b"[\x80-\xff]", sample))
+    if foreign < max(_SCRIPT_BYTES, len(sample) / 2):
+        return None
+    best = charset_normalizer.from_bytes(sample, cp_isolation=list(readings)).best()
+    # Hebrew, misread, is Cyrillic or Greek with no capitals.
+    if best is None or (best.encoding in ("cp1251", "cp1253") and str(best).islower()):
+        return None
+    found = codecs.lookup(best.encoding).name
+    return next((name for name in _DETECTABLE if codecs.lookup(name).name == found), None)
 
 
 def _readings(data: bytes) -> dict[str, str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import pairwise
 from types import MappingProxyType
 from typing import Literal, NamedTuple
 
@@ -21,6 +22,9 @@ MAX_FILE_POINTS = 2_000_000
 
 # In the file's own columns, over all its places.
 MAX_KEPT_CHARS = 50_000_000
+
+# In a shapefile or a GeoPackage, where a cell may take a single byte.
+MAX_LAYER_CELLS = 10_000_000
 
 _NO_COLUMNS: Mapping[str, str] = MappingProxyType({})
 
@@ -59,6 +63,29 @@ def point(xy: XY) -> Shape:
     return Shape("point", [[xy]])
 
 
+def wound_area(rings: Sequence[Sequence[XY]]) -> Shape:
+    """In Esri's formats, only the direction in which a ring is wound tells a hole."""
+
+    def size(ring: Sequence[XY]) -> float:
+        edges = pairwise([*ring, *ring[:1]])
+        return sum((b[0] - a[0]) * (a[1] + b[1]) for a, b in edges)
+
+    # Outlines should run clockwise. Where they do not, the largest ring is still no hole.
+    sizes = list(map(size, rings))
+    largest = max(sizes, key=abs, default=0)
+    outlines = [ring for ring, one in zip(rings, sizes, strict=True) if not one * largest < 0]
+    holes = [ring for ring, one in zip(rings, sizes, strict=True) if one * largest < 0]
+    return Shape("area", outlines, holes)
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_LAYER_CELLS:
+        raise BadInput(
+            f"The layer has more than {MAX_LAYER_CELLS:,} cells, which is the limit. "
+            "Delete the columns that are not needed."
+        )
+
+
 def check_count(count: int) -> None:
     if count > MAX_PLACES:
         raise BadInput(
@@ -88,6 +115,10 @@ class Collector:
     _points: int = 0
     _copied_chars: int = 0
     addresses: AddressList | None = None
+    # The systems of those rows, by `where`, that are not in the file's own.
+    row_systems: dict[str, str] = field(default_factory=dict)
+    # The headings say only X and Y, and in some countries X is the northing.
+    axes_in_doubt: bool = False
 
     @contextmanager
     def row(self, where: str) -> Iterator[None]:

@@ -8,9 +8,15 @@ from typing import NamedTuple
 # Longer than this is a sentence, not a heading.
 _MAX_CHARS = 100
 
+# East Asian headings have no spaces, so the words that matter are set apart.
+_UNSPACED = re.compile(
+    "[经經経][纬緯]度|緯度経度|[위경]{2}도|[纬緯经經経]度|[北南][纬緯]|[东東西][经經経]|[위경]도|[座坐][標标]|좌표"
+)
+
 
 def words_of(heading: str) -> list[str]:
     """Without case and accents. `CoordX`, `coord_x` and `Coord. X` have the same words."""
+    heading = _UNSPACED.sub(r" \g<0> ", heading)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})|(?i:(?=wgs))", " ", heading)
     decomposed = unicodedata.normalize("NFKD", spaced.replace("º", " ").casefold())
     bare = "".join(char for char in decomposed if not unicodedata.combining(char))
@@ -24,12 +30,14 @@ def _vocabulary(text: str) -> frozenset[str]:
 
 _LAT = _vocabulary(
     "lat latitude latitud latitudine latitudes lattitude latitute breitengrad breedtegraad "
-    "breddegrad leveysaste enlem lintang широта 緯度 纬度 北緯 위도 ละติจูด gpslat geolat ylat"
+    "breddegrad leveysaste enlem lintang широта 緯度 纬度 北緯 北纬 "
+    "南緯 南纬 위도 ละติจูด gpslat geolat ylat"
 )
 _LON = _vocabulary(
     "lon lng long longitude longitud longitudine longitudes longtitude longitute längengrad "
     "laengengrad lengtegraad lengdegrad længdegrad pituusaste boylam bujur долгота довгота "
-    "経度 经度 經度 東経 경도 ลองจิจูด gpslon geolon xlong"
+    "経度 经度 經度 東経 东经 東經 西経 西经 西經 경도 "
+    "ลองจิจูด gpslon geolon xlong"
 )
 # These are also the everyday words for the width and length of, say, a pothole.
 _WIDTH = _vocabulary("breite breedte szerokość šířka širina szélesség πλάτος platuma العرض רוחב")
@@ -38,18 +46,24 @@ _LENGTH = _vocabulary(
 )
 _X = _vocabulary("x easting eastings rechtswert ostwert coordx xcoord xcoordinate utmx pointx")
 _Y = _vocabulary("y northing northings hochwert nordwert coordy ycoord ycoordinate utmy pointy")
-_EAST = _vocabulary("e east est este ost oost")
-_NORTH = _vocabulary("n north nord norte noord")
+_EAST = _vocabulary("e east est este ost oost öst øst itä wschód rechts 東 东")
+_NORTH = _vocabulary("n north nord norte noord norr pohjoinen północ hoch 北")
+_BARE_AXES = {"x", "y"}
+_DIRECTIONS = (
+    _EAST | _NORTH | _vocabulary("easting eastings rechtswert northing northings hochwert")
+)
 _POSITION = _vocabulary(
     "coordinates coordinate coords coord coordenadas coordenada coordonnées koordinaten "
-    "coördinaten współrzędne souřadnice координаты 座標 坐标 좌표 position posizione posición "
+    "coördinaten współrzędne souřadnice координаты 座標 坐标 坐標 좌표 position posizione posición "
     "location geolocation geopoint point gps geo standort ubicación localisation"
 )
 _BOTH = {
-    **dict.fromkeys(("latlon", "latlng", "latlong", "yx", "緯度経度"), "lat-lon"),
-    **dict.fromkeys(("lonlat", "lnglat", "longlat", "xy", "经纬度"), "lon-lat"),
+    **dict.fromkeys(_vocabulary("latlon latlng latlong yx 緯度経度 위경도"), "lat-lon"),
+    **dict.fromkeys(_vocabulary("lonlat lnglat longlat xy 经纬度 經緯度 経緯度 경위도"), "lon-lat"),
 }
-_GEOMETRY = _vocabulary("wkt geometry geom geometria géométrie shape geojson")
+_GEOMETRY = _vocabulary(
+    "wkt wkb ewkb geometry geom geometria géométrie shape geojson geotrace geoshape"
+)
 # Words that add nothing to which axis is meant.
 _FILLER = _POSITION | _vocabulary(
     "the wgs 84 4326 epsg etrs 89 utm dd dms dec decimal deg degree degrees grad grados gradi in "
@@ -68,6 +82,15 @@ _TITLE = _vocabulary("title titel titre título titolo label libellé place site
 _ADDRESS = _vocabulary(
     "address adresse adres indirizzo dirección endereço street strasse location standort адрес "
     "住所 所在地 地址 주소"
+)
+_PEOPLE = _vocabulary("submitter submitted username enumerator interviewer creator deviceid")
+# These languages put the word for a name, or a site, at the end of a longer one.
+_NAME_CJK = re.compile(
+    r"(?<!시도)(?<!군구)(?<!도로)(?<![설성동읍면])명$|시설명$|명칭$|(?<![県村区氏])名(称|稱|前)?$"
+)
+_SITE_CJK = re.compile("(장소|위치|주소|場所|箇所|地点|地點|位置|地址|住所)(명)?$")
+_OFFICE_CJK = re.compile(
+    "(관리|제공|관할|운영)(기관|부서|자)|담당|대표자|管理者|担当|団体名|负责人|联系人|姓名"
 )
 _IDENTIFIER = _vocabulary(
     "id fid objectid identifier identificativo identifiant ref code código codice nr no number"
@@ -88,6 +111,9 @@ DOUBTFUL = 2
 
 
 def meaning_of(heading: str) -> Meaning | None:
+    # Kobo heads a coordinate with the whole question: "_Where is the well?_latitude".
+    if kobo := re.fullmatch(r"_.{20,1000}(_latitude|_longitude)", heading, re.DOTALL):
+        return _meaning_of(f"the question asked{kobo[1]}")
     return _meaning_of(heading) if len(heading) <= _MAX_CHARS else None
 
 
@@ -100,6 +126,11 @@ def _meaning_of(heading: str) -> Meaning | None:
     rank = int(len(set(words) - _FILLER) > 1)
     if order := next((_BOTH[word] for word in words if word in _BOTH), None):
         return Meaning("position", rank, is_true, order)
+    # In Poland, Germany, Japan and elsewhere X is the northing, and a heading may say so.
+    if len(_BARE_AXES.intersection(words)) == 1 and (_LAT | _LON).isdisjoint(words):
+        sides = {w in _EAST | _X for w in set(words) - _BARE_AXES if w in _DIRECTIONS}
+        if len(sides) == 1:
+            return Meaning("x" if sides.pop() else "y", rank, is_true)
     for norths, easts, roles, least_rank in (
         (_LAT, _LON, ("lat", "lon"), 0),
         (_Y, _X, ("y", "x"), 0),
@@ -121,6 +152,23 @@ def _meaning_of(heading: str) -> Meaning | None:
     return None
 
 
+def is_plain_word(word: str) -> bool:
+    """Whether a word of a heading only names an axis, a unit or the like."""
+    return word in _FILLER or word in _LAT or word in _LON or word in _WIDTH | _LENGTH
+
+
+def names_direction(heading: str) -> bool:
+    """Whether a heading tells north from east by more than the letter X or Y."""
+    words = words_of(heading[:_MAX_CHARS])
+    return any(word in _DIRECTIONS or word in _LAT or word in _LON for word in words)
+
+
+def is_about_people(heading: str) -> bool:
+    """Whether a column names who collected or keeps the list, and not the place."""
+    words = words_of(heading[:_MAX_CHARS])
+    return not _PEOPLE.isdisjoint(words) or bool(_OFFICE_CJK.search(heading[:_MAX_CHARS]))
+
+
 def is_true_value(heading: str) -> bool:
     return " ".join(words_of(re.sub(r"[(\[].*", "", heading[:_MAX_CHARS]))) in _TRUE_VALUE
 
@@ -128,8 +176,14 @@ def is_true_value(heading: str) -> bool:
 def name_rank(heading: str) -> int | None:
     """How well a column with this heading would name a place: 0 is best, and None not at all."""
     words = words_of(heading[:_MAX_CHARS])
+    if is_about_people(heading):
+        return None
     if len(words) == 1 and words[0] in _NAME | _TITLE:
         return int(words[0] in _TITLE)
+    if heading.lower().startswith("label:") or _NAME_CJK.search(heading[:_MAX_CHARS]):
+        return 1
+    if _SITE_CJK.search(heading[:_MAX_CHARS]):
+        return 2
     if words and (not _NAME.isdisjoint((words[0], words[-1])) or words[-1] in _ADDRESS | _TITLE):
         return 2
     return 3 if not _IDENTIFIER.isdisjoint(words) else None

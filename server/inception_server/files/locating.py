@@ -1,7 +1,7 @@
 """From features in a file's own coordinates to points and lines on WGS 84."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby, islice, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -21,6 +21,16 @@ class Located(NamedTuple):
     true_position: Point | None
 
 
+def projection_of(code: str | None) -> "Projection | None":
+    """None for WGS 84. pyproj is loaded only for a file that names another system."""
+    if not code or code == "EPSG:4326":
+        return None
+    from inception_server.files.projection import load
+
+    projection = load(code)
+    return None if projection.is_wgs84 else projection
+
+
 def locate(collector: Collector, projection: "Projection | None") -> list[Located]:
     """Features that lie nowhere on Earth go to the collector's bad rows."""
     features = collector.features
@@ -29,13 +39,18 @@ def locate(collector: Collector, projection: "Projection | None") -> list[Locate
         [*f.shape.rings, *f.shape.holes, [f.truth.position] if f.truth.position else []]
         for f in features
     ]
-    positions = [xy for of_feature in rings for ring in of_feature for xy in ring]
-    points = iter(
-        projection.points(positions) if projection else (Point(y, x) for x, y in positions)
-    )
+    positions: dict[str | None, list[XY]] = {}
+    for feature, of_feature in zip(features, rings, strict=True):
+        own = positions.setdefault(collector.row_systems.get(feature.where), [])
+        own.extend(xy for ring in of_feature for xy in ring)
+    points = {
+        code: _converted(some, projection_of(code) if code else projection)
+        for code, some in positions.items()
+    }
     located = []
     for feature, of_feature in zip(features, rings, strict=True):
-        converted = [list(islice(points, len(ring))) for ring in of_feature]
+        own_points = points[collector.row_systems.get(feature.where)]
+        converted = [list(islice(own_points, len(ring))) for ring in of_feature]
         try:
             for ring in converted:
                 for point in ring:
@@ -55,11 +70,36 @@ def doubt_about_axes(
     if projection is None or projection.covers(here):
         polar = None if projection and projection.is_projected else polar_warning(points)
         return polar, polar is not None
-    warning = f"The places lie around {spelt(here)}, where {projection.name} is not used."
-    swapped = middle(projection.points([_first(one.feature)[::-1] for one in located]))
+    warning = (
+        f"The places lie around {spelt(here)}, outside the area of {projection.name}, "
+        f"which is {projection.area()}."
+    )
+    firsts = [_first(one.feature) for one in located]
+    swapped = middle(projection.points([xy[::-1] for xy in firsts]))
     if projection.covers(swapped):
         return f"{warning} With the axes swapped, they lie around {spelt(swapped)}.", True
+    for other in projection.in_other_units():
+        if other.covers(there := middle(other.points(firsts))):
+            warning += f" In the units of {other.name}, they lie around {spelt(there)}."
     return f"{warning} Check the coordinate system.", False
+
+
+def doubt_about_x(located: Sequence[Located], projection: "Projection | None") -> str | None:
+    """A warning if the system calls its northing X, and the places fit it either way round."""
+    if projection is None or not projection.is_northing_first:
+        return None
+    swapped = middle(projection.points([_first(one.feature)[::-1] for one in located]))
+    if not projection.covers(swapped):
+        return None
+    return (
+        f"X was read as the easting, which puts the places around "
+        f"{spelt(middle([one.position for one in located]))}. But officially X is the northing in "
+        f"{projection.name}, and with the axes swapped they lie around {spelt(swapped)}."
+    )
+
+
+def _converted(positions: Sequence[XY], projection: "Projection | None") -> Iterator[Point]:
+    return iter(projection.points(positions) if projection else (Point(y, x) for x, y in positions))
 
 
 def _first(feature: Feature) -> XY:
@@ -103,8 +143,12 @@ def _check_units(collector: Collector, projection: "Projection | None") -> None:
 
 
 def _check_on_earth(point: Point, projection: "Projection | None") -> None:
-    if projection and not all(map(math.isfinite, point)):
-        raise Unusable(f"it lies outside {projection.name}")
+    if not all(map(math.isfinite, point)):
+        raise Unusable(
+            f"it lies outside {projection.name}"
+            if projection
+            else "its coordinates are not numbers"
+        )
     if abs(point.lat) > 90:
         raise Unusable(f"its latitude, {point.lat:.12g}, is not between -90 and 90")
     if abs(point.lon) > 180:

@@ -8,28 +8,26 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 from inception_server.files import plausibility
+from inception_server.files._system_checks import check_system
 from inception_server.files.addresses import AddressList, BadRows, OnlyAddresses
 from inception_server.files.columns import POSITION_OPTIONS
 from inception_server.files.decoding import FORMATS_ADVICE
 from inception_server.files.features import Collector
-from inception_server.files.locating import Located, doubt_about_axes, locate
+from inception_server.files.locating import Located, locate, projection_of
 from inception_server.files.options import ImportOptions
 from inception_server.files.questions import Choice, Question, counted, listed, quoted
+from inception_server.files.readers._archive import is_workbook, read_archive
 from inception_server.files.readers.geojson import read_geojson
 from inception_server.files.readers.gpx import read_gpx
-from inception_server.files.readers.kml import read_kml, read_kmz
+from inception_server.files.readers.kml import read_kml
 from inception_server.files.readers.markup import parse_xml
 from inception_server.files.readers.table import TablePreview, read_table_places
-from inception_server.files.unpacking import check_size, is_zip, unzip
+from inception_server.files.unpacking import check_size, is_old_office, is_zip
 from inception_shared.errors import BadInput
 from inception_shared.geometry import Point, distance_m
 from inception_shared.limits import MAX_TEXT_CHARS
-
-if TYPE_CHECKING:
-    from inception_server.files.projection import Projection
 
 __all__ = ["Choice", "ImportOptions", "Place", "PlaceList", "Question", "read_places"]
 
@@ -84,15 +82,15 @@ class PlaceList:
 
 
 def read_places(data: bytes, filename: str, options: ImportOptions = _NO_OPTIONS) -> PlaceList:
-    """Read CSV, xlsx, GeoJSON, KML, KMZ or GPX. The content tells which, before `filename` does."""
+    """Read a table, a workbook or a map. The content tells the format, before `filename` does."""
     check_size(data)
-    projection = _projection(options.crs)
+    projection = projection_of(options.crs)
     collector = Collector(options)
     table = _read(data, filename, collector, bool(projection and projection.is_projected))
     if table is None and any(getattr(options, option) for option in POSITION_OPTIONS):
         collector.notes.append("The file is no table: its own geometries are used, not columns.")
     if not options.crs:
-        projection = _projection(collector.declared_crs)
+        projection = projection_of(collector.declared_crs)
 
     located = locate(collector, projection)
     addresses = collector.addresses = collector.addresses and _named(collector.addresses)
@@ -110,38 +108,28 @@ def read_places(data: bytes, filename: str, options: ImportOptions = _NO_OPTIONS
         )
         for name, one in zip(_names(located, collector), located, strict=True)
     )
-    if projection:
-        accuracy_m = projection.accuracy_m(located[0].feature.shape.rings[0][0])
-        within = f", which is good to about {accuracy_m:g} m" if accuracy_m else ""
-        collector.notes.append(f"Converted from {projection.name}{within}.")
-    doubt, swap_advised = doubt_about_axes(located, projection)
-    if doubt:
-        collector.warnings.append(doubt)
+    swap_advised = check_system(located, projection, filename, collector)
     _remark(located, collector)
     return PlaceList(
         places, tuple(collector.notes), tuple(collector.warnings), swap_advised, table, addresses
     )
 
 
-def _projection(code: str | None) -> "Projection | None":
-    """None for WGS 84. pyproj is loaded only for a file that names a system."""
-    if not code:
-        return None
-    from inception_server.files.projection import Projection
-
-    projection = Projection(code)
-    return None if projection.is_wgs84 else projection
-
-
 def _read(data: bytes, filename: str, collector: Collector, projected: bool) -> TablePreview | None:
-    if is_zip(data):
-        members = unzip(data, (".kml",))
-        # macOS adds a "._doc.kml" of its own to what it compresses.
-        kml = {n: c for n, c in members.items() if c and not n.rpartition("/")[2].startswith("._")}
-        if kml:
-            read_kmz(kml, collector)
+    if is_zip(data) and not is_workbook(data):
+        if (packed := read_archive(data, collector)) is None:
             return None
+        data, filename = packed
+        check_size(data)
+    if is_zip(data) or is_old_office(data):
         return read_table_places(data, collector, projected)
+    if data.startswith(b"SQLite format 3\x00"):
+        from inception_server.files.readers._geopackage import read_geopackage
+
+        read_geopackage(data, collector)
+        return None
+    if data.startswith(b"\x00\x00\x27\x0a"):
+        raise BadInput("The file is one part of a shapefile. Zip it with its .dbf, .shx and .prj.")
 
     # Without byte-order marks and the zeros of UTF-16, the first characters tell the format.
     start = data[:4096].translate(None, b"\x00\x1e\xef\xbb\xbf\xfe\xff").lstrip().lower()

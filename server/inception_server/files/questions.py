@@ -30,6 +30,20 @@ class Question(BadInput):
         self.choices = tuple(choices)
 
 
+def pick_part(parts: Sequence[str], wanted: str | None, noun: str, notes: list[str]) -> str:
+    """The only layer or file of several, or the one that the option `sheet` names."""
+    names = [name for name in parts if not wanted or name.casefold() == wanted.casefold()]
+    if len(names) != 1:
+        problem = (
+            f"No {noun} is called {quoted(wanted)}" if wanted else f"There are several {noun}s"
+        )
+        choices = [Choice(name, f"the {noun} {quoted(name)}") for name in parts]
+        raise Question(f"{problem}. Which one should be read?", "sheet", choices)
+    if others := [quoted(name) for name in parts if name != names[0]]:
+        notes.append(f"Read the {noun} {quoted(names[0])}, and not {listed(others)}.")
+    return names[0]
+
+
 def quoted(text: str) -> str:
     """A piece of a file, made short and safe to print in a terminal."""
     shown = "".join(char if char.isprintable() else " " for char in text[:_QUOTED_CHARS])

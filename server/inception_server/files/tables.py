@@ -1,22 +1,22 @@
-"""Tables as people save them: CSV in any encoding and with any separator, or an xlsx workbook.
+"""Tables as people save them: CSV in any encoding and with any separator, or a workbook.
 
 Title rows above the header and empty rows are passed over. What the file leaves open is raised as
 a `Question`.
 """
 
-import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
+from typing import Protocol
 
+from inception_server.files._records import records
 from inception_server.files.decoding import decode
 from inception_server.files.numbers import doubtful_mark, evident_decimal, parse_number
 from inception_server.files.questions import Choice, Question, listed, quoted
-from inception_server.files.unpacking import check_rows, check_size, is_zip
+from inception_server.files.unpacking import check_rows, check_size, is_old_office, is_zip, unzip
 from inception_shared.errors import BadInput
 
 # A spreadsheet's own limit, empty rows included.
@@ -28,9 +28,6 @@ MAX_COLUMNS = 1_000
 # A title, a few lines of credits and some space fit in this many rows above the header.
 _HEAD_ROWS = 50
 _HEAD_CHARS = 200_000
-
-# Eight times the csv module's limit on one cell. Bounds the memory that one line can take.
-_MAX_LINE_CHARS = 2**20
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SEPARATOR_NAMES = {name: char for char, name in _SEPARATORS.items()} | {"space": " ", "\\t": "\t"}
@@ -159,7 +156,7 @@ def read_table(
     The caller should ask `Table.overflow` about each row before trusting its cells.
     """
     check_size(data)
-    if is_zip(data):
+    if is_zip(data) or is_old_office(data):
         return _read_workbook(data, is_header, sheet, max_rows)
     text, notes = decode(data, encoding, lambda start: bool(_separators_of(start, is_header)))
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
@@ -169,10 +166,29 @@ def read_table(
     return replace(table, separator=separator, notes=(*notes, *table.notes))
 
 
-def _read_workbook(data: bytes, is_header: HeaderTest, wanted: str | None, max_rows: int) -> Table:
+class _Workbook(Protocol):
+    sheet_names: list[str]
+
+    def rows(self, sheet_name: str) -> Iterator[tuple[int, list[str]]]: ...
+
+
+def _open_workbook(data: bytes, max_rows: int) -> _Workbook:
+    """Each library is loaded only for a file that needs it."""
+    if is_old_office(data):
+        from inception_server.files._xls import XlsWorkbook
+
+        return XlsWorkbook(data)
+    if not unzip(data, ()).keys().isdisjoint(("content.xml", "mimetype")):
+        from inception_server.files._ods import OdsWorkbook
+
+        return OdsWorkbook(data)
     from inception_server.files.workbooks import Workbook
 
-    workbook = Workbook(data, max_rows)
+    return Workbook(data, max_rows)
+
+
+def _read_workbook(data: bytes, is_header: HeaderTest, wanted: str | None, max_rows: int) -> Table:
+    workbook = _open_workbook(data, max_rows)
     heads = {
         name: head
         for name in workbook.sheet_names
@@ -259,46 +275,11 @@ def _sniff(text: str, is_header: HeaderTest) -> str:
 
 
 def _text_rows(text: str, separator: str) -> Iterator[Row]:
-    return _filled(_records(text, separator))
+    return _filled(records(text, separator))
 
 
-def _records(text: str, separator: str) -> Iterator[tuple[int, Sequence[str]]]:
-    latest = ""
-
-    def lines() -> Iterator[str]:
-        nonlocal latest
-        for number, latest in enumerate(io.StringIO(text, newline=None), 1):
-            if len(latest) > _MAX_LINE_CHARS:
-                raise BadInput(f"Line {number:,} is too long to be a row of a table.")
-            yield latest
-
-    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
-    while True:
-        number = reader.line_num + 1
-        try:
-            yield number, next(reader)
-        except StopIteration:
-            return
-        except csv.Error as error:
-            if "field limit" in str(error) and reader.line_num == number:
-                raise BadInput(f"Row {number} has a cell that is too long to read.") from error
-            # Text after a closing quote is harmless. An open quote would swallow the next rows.
-            if reader.line_num > number or latest.count('"') % 2 or "expected" not in str(error):
-                raise BadInput(
-                    f"Row {number} opens a quotation mark that is not closed at the cell's end."
-                ) from error
-            yield number, _split_leniently(latest, separator, number)
-
-
-def _split_leniently(line: str, separator: str, number: int) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise BadInput(f"Row {number} has a cell that is too long to read.") from error
-
-
-def _filled(records: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
-    for number, record in records:
+def _filled(numbered: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
+    for number, record in numbered:
         if number > MAX_ROWS:
             raise BadInput(f"The table goes on past row {MAX_ROWS:,}, which is the limit.")
         cells = [cell.strip() for cell in record]

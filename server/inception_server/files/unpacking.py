@@ -1,4 +1,4 @@
-"""Size limits, and ZIP archives (xlsx and KMZ) opened so that a small one cannot fill memory."""
+"""Size limits, and ZIP archives opened so that a small one cannot fill memory."""
 
 import io
 import zipfile
@@ -29,6 +29,11 @@ def check_rows(count: int, max_rows: int) -> None:
 
 def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def is_old_office(data: bytes) -> bool:
+    """The container of .xls, and of any Office file with a password."""
+    return data.startswith(b"\xd0\xcf\x11\xe0")
 
 
 def unzip(data: bytes, endings: tuple[str, ...]) -> dict[str, bytes]:

@@ -1,7 +1,7 @@
 """The name, the truth and the own columns of each place, from cells or from properties."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import astuple
 
 from inception_server.files import _originals
@@ -76,6 +76,21 @@ class Attributes:
 
     def _cell(self, row: Row, option: str) -> str:
         return row.cell(self._chosen[option]) if option in self._chosen else ""
+
+
+def add_features(
+    properties: Sequence[Mapping[str, str]],
+    shapes: Iterable[Callable[[], Sequence[Shape]]],
+    collector: Collector,
+    noun: str = "feature",
+) -> None:
+    """Each of `shapes` reads one feature's geometry, and may raise `Unusable`."""
+    attributes, rows = of_properties(properties, collector)
+    for row, read in zip(rows, shapes, strict=True):
+        name = attributes.name(row)
+        where = f"{noun} {row.number}{f' ({quoted(name)})' if name else ''}"
+        with collector.row(where):
+            attributes.add(collector, where, row, read())
 
 
 def of_properties(

@@ -1,7 +1,11 @@
-"""Places from GeoJSON (RFC 7946), also with the older `crs` member or one feature a line."""
+"""Places from GeoJSON (RFC 7946), also with the older `crs` member or one feature a line.
+
+A uMap backup and the JSON of ArcGIS are near enough to be read here too.
+"""
 
 import json
 import re
+from functools import partial
 from typing import Any
 
 from inception_server.files.coordinates import parse_coordinate
@@ -15,9 +19,10 @@ from inception_server.files.features import (
     check_count,
     check_points,
     point,
+    wound_area,
 )
 from inception_server.files.questions import quoted
-from inception_server.files.readers.attributes import of_properties
+from inception_server.files.readers.attributes import add_features
 from inception_shared.errors import BadInput
 
 # RFC 7946 advises against nesting collections at all.
@@ -25,6 +30,8 @@ _MAX_NESTING = 8
 
 # Those that open no position: the feature, its properties, its geometry and the rings in that.
 _BRACKETS_PER_FEATURE = 8
+
+_ARCGIS_SHAPES = {"x", "points", "paths", "rings"}
 
 _BETWEEN_DOCUMENTS = re.compile(r"[\s\x1e]*")
 
@@ -53,15 +60,14 @@ def read_geojson(data: bytes, collector: Collector) -> None:
     check_points(text.count("[") + text.count("{") - _BRACKETS_PER_FEATURE * MAX_PLACES)
     features = [feature for one in _documents(text) for feature in _features(one, collector)]
     check_count(len(features))
-    attributes, rows = of_properties([_properties(feature) for feature in features], collector)
-    for feature, row in zip(features, rows, strict=True):
-        name = attributes.name(row)
-        where = f"feature {row.number}{f' ({quoted(name)})' if name else ''}"
-        with collector.row(where):
-            is_feature = isinstance(feature, dict) and "geometry" in feature
-            is_bare = _type(feature) == "feature" and not is_feature
-            geometry = feature["geometry"] if is_feature else None if is_bare else feature
-            attributes.add(collector, where, row, shapes_of(geometry))
+    shapes = [partial(_feature_shapes, feature) for feature in features]
+    add_features([_properties(feature) for feature in features], shapes, collector)
+
+
+def _feature_shapes(feature: Any) -> list[Shape]:
+    if isinstance(feature, dict) and ("geometry" in feature or _type(feature) == "feature"):
+        return shapes_of(feature.get("geometry"))
+    return shapes_of(feature)
 
 
 def shapes_of(geometry: Any, depth: int = 0) -> list[Shape]:
@@ -69,6 +75,8 @@ def shapes_of(geometry: Any, depth: int = 0) -> list[Shape]:
     if geometry is None:
         return []
     kind = _type(geometry)
+    if not kind and isinstance(geometry, dict) and geometry.keys() & _ARCGIS_SHAPES:
+        return _arcgis_shapes(geometry)
     if kind == "geometrycollection" and depth < _MAX_NESTING:
         members = _array(geometry.get("geometries"))
         return [shape for member in members for shape in shapes_of(member, depth + 1)]
@@ -84,6 +92,56 @@ def shapes_of(geometry: Any, depth: int = 0) -> list[Shape]:
         return [Shape("line", [_ring(part)]) for part in parts]
     polygons = [[_ring(ring) for ring in _array(part)] for part in parts]
     return [Shape("area", rings[:1], rings[1:]) for rings in polygons]
+
+
+def _arcgis_shapes(geometry: dict[str, Any]) -> list[Shape]:
+    if "rings" in geometry:
+        return [wound_area([_ring(ring) for ring in _array(geometry["rings"])])]
+    if "paths" in geometry:
+        return shapes_of({"type": "MultiLineString", "coordinates": geometry["paths"]})
+    if "points" in geometry:
+        return shapes_of({"type": "MultiPoint", "coordinates": geometry["points"]})
+    return (
+        [] if geometry["x"] in (None, "NaN") else [point(_xy([geometry["x"], geometry.get("y")]))]
+    )
+
+
+def _arcgis_features(document: dict[str, Any], collector: Collector) -> list[Any]:
+    if "transform" in document:
+        raise BadInput("The file is ArcGIS JSON in screen units. Ask for GeoJSON (f=geojson).")
+    features = [one if isinstance(one, dict) else {} for one in document["features"]]
+    for holder in (document, *(one.get("geometry") for one in features)):
+        system = holder.get("spatialReference") if isinstance(holder, dict) else None
+        if isinstance(system, dict):
+            code = _text(system.get("latestWkid") or system.get("wkid"))
+            # Esri's own codes have six digits.
+            authority = "ESRI" if len(code) > 5 else "EPSG"
+            _declare(f"{authority}:{code}" if code else _text(system.get("wkt")), collector)
+    if document.get("exceededTransferLimit") is True:
+        collector.warnings.append("The file says that ArcGIS sent only the first of its features.")
+    return [{"geometry": f.get("geometry"), "properties": f.get("attributes")} for f in features]
+
+
+def _declare(crs: str, collector: Collector) -> None:
+    if collector.declared_crs not in (None, crs):
+        raise BadInput("The file's collections are in different coordinate systems.")
+    collector.declared_crs = crs
+
+
+def _umap_features(layers: Any, collector: Collector) -> list[Any]:
+    """The backup's own geometry is only the middle of the map."""
+    features = []
+    for layer in layers if isinstance(layers, list) else ():
+        if isinstance(layer, dict):
+            if re.search(
+                r"'remoteData': \{[^}]*'url': '[^']",
+                str(layer.get("_umap_options") or layer.get("properties")),
+            ):
+                collector.warnings.append("A layer's places are at an address, which is not read.")
+            if isinstance(layer.get("features"), list):
+                features += layer["features"]
+            features += _umap_features(layer.get("layers"), collector)
+    return features
 
 
 def _documents(text: str) -> list[Any]:
@@ -142,10 +200,17 @@ def _features(document: Any, collector: Collector) -> list[Any]:
         return [feature for member in document for feature in _features(member, collector)]
     kind = _type(document)
     if isinstance(document, dict) and document.get("crs"):
-        crs = _crs(document["crs"])
-        if collector.declared_crs not in (None, crs):
-            raise BadInput("The file's collections are in different coordinate systems.")
-        collector.declared_crs = crs
+        _declare(_crs(document["crs"]), collector)
+    if kind == "umap":
+        return _umap_features(document.get("layers"), collector)
+    if not kind and isinstance(document, dict) and isinstance(document.get("features"), list):
+        first = next(iter(document["features"]), None)
+        if (
+            isinstance(first, dict)
+            and not _type(first)
+            and first.keys() & {"attributes", "geometry"}
+        ):
+            return _arcgis_features(document, collector)
     if kind == "featurecollection":
         if not isinstance(features := document.get("features"), list):
             raise BadInput('The FeatureCollection has no list of "features".')

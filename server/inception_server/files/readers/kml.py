@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from xml.etree.ElementTree import Element
 
 from inception_server.files.features import XY, Collector, Shape, Unusable, check_count, point
 from inception_server.files.numbers import parse_number
 from inception_server.files.questions import counted, listed, quoted
-from inception_server.files.readers.attributes import of_properties
+from inception_server.files.readers.attributes import add_features
 from inception_server.files.readers.markup import parse_xml, text_of
 
 _OWN_TAGS = ("name", "address", "phonenumber", "description")
@@ -27,12 +28,8 @@ def read_kmz(members: dict[str, bytes], collector: Collector) -> None:
 def read_kml(roots: Sequence[Element], collector: Collector, packed: Sequence[str] = ()) -> None:
     """`packed` names the files that a link may point to and that are read anyway."""
     placemarks = [placemark for root in roots for placemark in root.iter("placemark")]
-    attributes, rows = of_properties([_properties(one) for one in placemarks], collector)
-    for placemark, row in zip(placemarks, rows, strict=True):
-        name = attributes.name(row)
-        where = f"placemark {row.number}{f' ({quoted(name)})' if name else ''}"
-        with collector.row(where):
-            attributes.add(collector, where, row, list(_shapes(placemark)))
+    shapes = [partial(_shapes, placemark) for placemark in placemarks]
+    add_features([_properties(one) for one in placemarks], shapes, collector, "placemark")
 
     links = [text_of(one.find(".//href")) for root in roots for one in root.iter("networklink")]
     if outside := [quoted(link) for link in links if link not in packed]:
@@ -58,10 +55,14 @@ def _properties(placemark: Element) -> dict[str, str]:
     return properties
 
 
-def _shapes(parent: Element) -> Iterator[Shape]:
+def _shapes(placemark: Element) -> list[Shape]:
+    return list(_parts(placemark))
+
+
+def _parts(parent: Element) -> Iterator[Shape]:
     for element in parent:
         if element.tag in ("multigeometry", "multitrack"):
-            yield from _shapes(element)
+            yield from _parts(element)
         elif element.tag == "point":
             if len(ring := _ring(element)) > 1:
                 raise Unusable("its point has more than one position")

@@ -5,7 +5,7 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from inception_server.files.decoding import decode
+from inception_server.files.decoding import SUPERSETS, decode
 from inception_server.files.features import Collector, check_count
 from inception_server.files.questions import quoted
 from inception_shared.errors import BadInput
@@ -73,9 +73,7 @@ def _declared_encoding(data: bytes) -> str | None:
             name = codecs.lookup(declared[1].decode()).name
         except LookupError:
             return None
-        # Windows writes its own supersets under the standard names.
-        supersets = {"iso8859-1": "windows-1252", "shift_jis": "cp932", "gb2312": "gb18030"}
-        return None if name.startswith(("utf", "ascii")) else supersets.get(name, name)
+        return None if name.startswith(("utf", "ascii")) else SUPERSETS.get(name, name)
     return None
 
 

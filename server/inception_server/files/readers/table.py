@@ -1,25 +1,33 @@
-"""Places from CSV and xlsx."""
+"""Places from CSV and workbooks."""
 
-import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from inception_server.files import _originals
+from inception_server.files._links import parse_link
 from inception_server.files.addresses import (
     AddressList,
     AddressRow,
     address_columns,
     is_address_header,
 )
-from inception_server.files.columns import TRUTH_OPTIONS, Chosen, Columns, is_header
-from inception_server.files.coordinates import SIDES, Coordinate, parse_coordinate, parse_pair
+from inception_server.files.columns import (
+    POSITION_OPTIONS,
+    TRUTH_OPTIONS,
+    Chosen,
+    Columns,
+    is_header,
+)
+from inception_server.files.coordinates import Coordinate, parse_coordinate, parse_pair
 from inception_server.files.features import MAX_PLACES, Collector, Shape, Unusable, point
-from inception_server.files.headings import meaning_of, words_of
-from inception_server.files.numbers import parse_number
+from inception_server.files.headings import meaning_of, names_direction
 from inception_server.files.questions import Choice, Question, listed, quoted
+from inception_server.files.readers._hemispheres import parts_of, signs_in_headings
+from inception_server.files.readers._remarks import under_one_header, without_remarks
+from inception_server.files.readers._systems import in_degrees, stated_systems
 from inception_server.files.readers.attributes import Attributes, to_xy
 from inception_server.files.readers.wkt import parse_geometry
 from inception_server.files.tables import Row, Table, read_table
@@ -30,9 +38,8 @@ _PREVIEW_ROWS = 5
 # Enough rows to show which coordinate comes first.
 _SAMPLED_ROWS = 200
 
-_COMMENT = re.compile(r"(#|//) ")
-_UNIT = re.compile(r"[(\[]?(°[NE]?|deg|dd|degrees?([ _](north|east))?|m|ft)[)\]]?", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(total|totale|totaal|sum|summe|gesamt|итого|合計):?", re.IGNORECASE)
+_ODK_LIST = re.compile(r"[-\d. eE]+;")
+_TRACE = re.compile(r"trace|route|track|path|\bline", re.IGNORECASE)
 
 _ROLES = {
     "name_column": "name",
@@ -80,7 +87,7 @@ def read_table_places(data: bytes, collector: Collector, projected: bool) -> Tab
             if is_address_header((addressed := read(is_address_header)).header):
                 table = addressed
     collector.notes.extend(table.notes)
-    table = _without_remarks(table, collector)
+    table = without_remarks(under_one_header(table, collector), collector)
     if not table.rows:
         raise BadInput(f"There are no places under the header {quoted(', '.join(table.header))}.")
     if all(map(table.overflow, table.rows)):
@@ -98,8 +105,15 @@ def read_table_places(data: bytes, collector: Collector, projected: bool) -> Tab
     used = (f"{_ROLES[option]} {quoted(table.header[c])}" for option, c in chosen.items())
     collector.notes.append(f"Columns: {', '.join(used)}.")
 
-    if "geometry_column" in chosen:
-        shapes_of: _RowReader = partial(_geometry, collector, chosen["geometry_column"])
+    positions = [chosen[option] for option in POSITION_OPTIONS if option in chosen]
+    systems = stated_systems(table, positions, collector)
+    collector.row_systems = {f"row {number}": code for number, code in systems.items()}
+    if collector.declared_crs and not options.crs:
+        projected = not in_degrees(table, positions)
+    if "geometry_column" in chosen or (
+        columns.holds_geometry(positions[0]) and not options.position_order
+    ):
+        shapes_of: _RowReader = partial(_geometry, collector, table, positions[0])
     elif "position_column" in chosen:
         shapes_of = _one_column(table, chosen["position_column"], collector, projected)
     else:
@@ -154,44 +168,20 @@ def _preview(table: Table, chosen: Chosen) -> TablePreview:
     )
 
 
-def _without_remarks(table: Table, collector: Collector) -> Table:
-    """Without comments, a row of units under the header, and a last row that adds up the others."""
-    remarks = [row for row in table.rows if len(row.cells) == 1 and _COMMENT.match(row.cells[0])]
-    if len(table.rows) > 1:
-        first, *_, last = table.rows
-        units = [cell for cell in first.cells if _UNIT.fullmatch(cell)]
-        if len(units) >= 2 and not re.search(r"\d[.,°]", " ".join(first.cells)):
-            remarks.insert(0, first)
-        if _TOTAL.fullmatch(next(filter(None, last.cells))) and _adds_up(last, table.rows[:-1]):
-            remarks.append(last)
-    if not remarks:
-        return table
-    named = [f"row {row.number} ({quoted(' '.join(filter(None, row.cells)))})" for row in remarks]
-    collector.notes.append(f"Skipped as comments, units or totals: {listed(named)}.")
-    numbers = {row.number for row in remarks}
-    return replace(table, rows=tuple(row for row in table.rows if row.number not in numbers))
-
-
-def _adds_up(total: Row, rows: Sequence[Row]) -> bool:
-    """Total is also a petrol station: such a row must hold nothing but counts and sums."""
-    for column, cell in enumerate(total.cells):
-        number = parse_number(cell)
-        if number is None and re.search(r"\d", cell):
-            return False
-        if number is not None and number != len(rows):
-            added = sum(parse_number(row.cell(column)) or 0 for row in rows)
-            if len(rows) < 2 or not math.isclose(added, number, abs_tol=0.01):
-                return False
-    return True
-
-
-def _geometry(collector: Collector, column: int, row: Row) -> tuple[list[Shape], bool]:
+def _geometry(
+    collector: Collector, table: Table, column: int, row: Row
+) -> tuple[list[Shape], bool]:
     if not row.cell(column):
         return [], False
     shapes, crs = parse_geometry(row.cell(column))
     if crs and collector.declared_crs not in (None, crs):
         raise Unusable(f"it is in {crs}, and earlier rows are in {collector.declared_crs}")
     collector.declared_crs = collector.declared_crs or crs
+    # ODK writes a walk round a block just as it writes an area.
+    if _ODK_LIST.match(row.cell(column)) and _TRACE.search(table.header[column]):
+        shapes = [
+            shape._replace(kind="line") if shape.kind == "area" else shape for shape in shapes
+        ]
     return shapes, False
 
 
@@ -205,6 +195,14 @@ def _one_column(table: Table, column: int, collector: Collector, projected: bool
     order = options.position_order or (meaning and meaning.order)
     if order not in ("lat-lon", "lon-lat"):
         order = "lon-lat" if projected else _evident_order(table, column, collector)
+    collector.axes_in_doubt = not options.position_order and not names_direction(
+        table.header[column]
+    )
+    if rough := [f"row {row.number}" for row in table.rows if _is_rough_link(row.cell(column))]:
+        collector.warnings.append(
+            "These links name a place but give only the middle of the map, which may be some "
+            f"hundred metres from it: {listed(rough)}."
+        )
 
     def read(row: Row) -> tuple[list[Shape], bool]:
         if not row.cell(column):
@@ -213,6 +211,12 @@ def _one_column(table: Table, column: int, collector: Collector, projected: bool
         return _position(first, second) if order == "lat-lon" else _position(second, first)
 
     return read
+
+
+def _is_rough_link(text: str) -> bool:
+    with suppress(Unusable):  # Reported when the row is read.
+        return bool((link := parse_link(text)) and link.is_rough)
+    return False
 
 
 def _evident_order(table: Table, column: int, collector: Collector) -> str:
@@ -249,8 +253,11 @@ def _two_columns(table: Table, chosen: Chosen, collector: Collector, projected: 
     columns = chosen["lat_column"], chosen["lon_column"]
     # Degrees never have thousands, so 45,626 needs no question there.
     marks = [table.decimal_mark(c, options.decimal) if projected else None for c in columns]
-    lat_parts, lon_parts = _parts(table, *columns)
-    signs = [_sign_in_heading(table, column, collector) for column in columns]
+    collector.axes_in_doubt = not options.lat_column and not any(
+        names_direction(table.header[c]) for c in columns
+    )
+    lat_parts, lon_parts = parts_of(table, *columns)
+    signs = signs_in_headings(table, *columns, collector)
 
     def read(row: Row) -> tuple[list[Shape], bool]:
         if not any(map(row.cell, columns)):
@@ -274,31 +281,3 @@ def _is_split_at_commas(row: Row, lat: int, lon: int) -> bool:
     start = min(lat, lon)
     cells = " ".join(row.cells[start : start + 4])
     return abs(lat - lon) == 1 and bool(re.fullmatch(r"(-?\d{1,3} \d{2,}( |$)){2}", cells))
-
-
-def _parts(table: Table, lat: int, lon: int) -> tuple[list[int], list[int]]:
-    """Each coordinate's column, and those beside it with its minutes, seconds and N or W."""
-    both = []
-    for column in (lat, lon):
-        parts = [column]
-        for unit in ({"min", "mins", "minutes"}, {"sec", "secs", "seconds"}):
-            heading = "".join(table.header[parts[-1] + 1 : parts[-1] + 2])
-            if not unit.isdisjoint(words_of(heading)) and "." not in table.example(parts[-1]):
-                parts.append(parts[-1] + 1)
-        both.append(parts)
-    letters = [{row.cell(parts[-1] + 1).lower() for row in table.rows} - {""} for parts in both]
-    if all(letters) and letters[0] <= {"n", "s"} and letters[1] <= {"e", "w", "o"}:
-        both = [[*parts, parts[-1] + 1] for parts in both]
-    return both[0], both[1]
-
-
-def _sign_in_heading(table: Table, column: int, collector: Collector) -> int:
-    """Under "Longitude (°W)", 76.1 is -76.1."""
-    words = words_of(table.header[column].replace("'s", ""))
-    sides = {SIDES[word] for word in words if word in SIDES}
-    meaning = meaning_of(table.header[column])
-    if meaning is None or sides != {(meaning.role, -1)}:
-        return 1
-    side = "south" if meaning.role == "lat" else "west"
-    collector.notes.append(f"Read {quoted(table.header[column])} as degrees {side}.")
-    return -1

@@ -1,10 +1,12 @@
-"""A geometry in a table's cell: well-known text, as QGIS and PostGIS write it, or GeoJSON."""
+"""A geometry in a table's cell: well-known text or binary, GeoJSON, or as ODK and Kobo write it."""
 
 import json
 import re
 
-from inception_server.files.features import Shape, Unusable
+from inception_server.files.columns import ODK_POINT, WKB
+from inception_server.files.features import Shape, Unusable, point
 from inception_server.files.questions import quoted
+from inception_server.files.readers._wkb import parse_wkb
 from inception_server.files.readers.geojson import shapes_of
 
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:E[-+]?\d+)?"
@@ -15,6 +17,10 @@ _TAGGED = re.compile(r"((?:MULTI)?(?:POINT|LINESTRING|POLYGON)) ?Z?M? ?(\([^A-DF
 def parse_geometry(text: str) -> tuple[list[Shape], str | None]:
     """The shapes, and the coordinate system if the text names one."""
     try:
+        if WKB.match(text):
+            return parse_wkb(bytes.fromhex(text.removeprefix("\\x").removeprefix("0x")))
+        if re.match(r"-?\d", text):
+            return [_odk_shape(text)], None
         if text.startswith("{"):
             return shapes_of(json.loads(text, parse_int=str, parse_float=str)), None
         wkt = " ".join(text.upper().split())
@@ -22,6 +28,18 @@ def parse_geometry(text: str) -> tuple[list[Shape], str | None]:
         return _shapes(wkt[srid.end() if srid else 0 :]), srid and f"EPSG:{srid[1]}"
     except (ValueError, RecursionError) as error:
         raise Unusable(f"{quoted(text)} is not a point, a line or a polygon") from error
+
+
+def _odk_shape(text: str) -> Shape:
+    """Latitude, longitude, height and accuracy, between semicolons. An area ends where it began."""
+    ring = []
+    for part in text.rstrip("; ").split(";"):
+        if not (found := ODK_POINT.fullmatch(part.strip())):
+            raise ValueError(part)
+        ring.append((float(found[2]), float(found[1])))
+    if len(ring) == 1:
+        return point(ring[0])
+    return Shape("area" if len(ring) > 3 and ring[0] == ring[-1] else "line", [ring])
 
 
 def _shapes(wkt: str) -> list[Shape]:
