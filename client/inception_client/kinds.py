@@ -80,6 +80,15 @@ def traits(kind: Kind) -> Traits:
                 advice=lambda _length: _("Go there, then read or count it."),
                 start_label=lambda: _("Type the number"),
             )
+        case Kind.CHOICE:
+            return Traits(
+                method=Method.TYPE,
+                glyph=Glyph.CHECK_BOX,
+                label=lambda: _("Answer a question"),
+                skill_label=lambda: _("Questions"),
+                advice=lambda _length: _("Go there and look, then pick an answer."),
+                start_label=lambda: _("Answer"),
+            )
         case _:
             assert_never(kind)
 

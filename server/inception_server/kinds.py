@@ -17,12 +17,16 @@ from inception_shared.tasks import ROUGHNESS_UNIT, Kind, Task
 # A smooth road gives about 0.3 m/s² and a bad one about 1.
 DEFAULT_ROUGHNESS_RANGE = (0.0, 2.0)
 
+# In positions on the list of answers. Only the true answer is this near to itself.
+CHOICE_TOLERANCE = 0.5
+
 
 class Scale(StrEnum):
     """What a reading is."""
 
     SQUARE = "square"  # A position, in a square around the task.
     RANGE = "range"  # A value, between the task's lowest and highest.
+    OPTIONS = "options"  # The position of an answer among the task's options.
 
 
 @frozen(kw_only=True)
@@ -69,6 +73,14 @@ def traits(kind: Kind) -> Traits:
             return Traits(
                 label="Read a number", scale=Scale.RANGE, usual_tolerance=15, usual_range=(0, 100)
             )
+        case Kind.CHOICE:
+            return Traits(
+                label="Answer a question",
+                scale=Scale.OPTIONS,
+                unit="",
+                prior=0.1,  # A guess: one answer in ten is wrong.
+                usual_tolerance=CHOICE_TOLERANCE,
+            )
         case _:
             assert_never(kind)
 
@@ -78,7 +90,18 @@ def is_position(kind: Kind) -> bool:
     match scale := traits(kind).scale:
         case Scale.SQUARE:
             return True
-        case Scale.RANGE:
+        case Scale.RANGE | Scale.OPTIONS:
+            return False
+        case _:
+            assert_never(scale)
+
+
+def is_question(kind: Kind) -> bool:
+    """Whether its values are positions in a list of answers, and so only right or wrong."""
+    match scale := traits(kind).scale:
+        case Scale.OPTIONS:
+            return True
+        case Scale.SQUARE | Scale.RANGE:
             return False
         case _:
             assert_never(scale)
@@ -95,5 +118,7 @@ def denormalize(
             return task.denormalize_point(coordinates), None
         case Scale.RANGE:
             return None, task.denormalize(coordinates[0])
+        case Scale.OPTIONS:
+            return None, float(round(task.denormalize(coordinates[0])))
         case _:
             assert_never(scale)

@@ -16,6 +16,7 @@ class Kind(StrEnum):
     PLACE = "place"
     ROUGHNESS = "roughness"
     NUMBER = "number"
+    CHOICE = "choice"
 
     @property
     def axes(self) -> int:
@@ -23,7 +24,7 @@ class Kind(StrEnum):
         match self:
             case Kind.PLACE:
                 return 2
-            case Kind.ROUGHNESS | Kind.NUMBER:
+            case Kind.ROUGHNESS | Kind.NUMBER | Kind.CHOICE:
                 return 1
             case _:
                 assert_never(self)
@@ -34,9 +35,9 @@ def clamp(value: float) -> float:
 
 
 def measure_of(kind: Kind, unit: str) -> str:
-    """The name under which skill is kept: `place`, `roughness`, or `number:` and the unit."""
+    """The name under which skill is kept: the kind, or for a number `number:` and the unit."""
     match kind:
-        case Kind.PLACE | Kind.ROUGHNESS:
+        case Kind.PLACE | Kind.ROUGHNESS | Kind.CHOICE:
             return str(kind)
         case Kind.NUMBER:
             return f"{kind}:{unit}"
@@ -92,6 +93,10 @@ class Task:
 
     def denormalize(self, fraction: float) -> float:
         return self.low + fraction * self.span
+
+    def option_at(self, position: float) -> str:
+        """A choice's answer, from its denormalized reading or result."""
+        return self.options[round(position)]
 
     def normalize_point(self, point: Point) -> tuple[float, float]:
         east_m, north_m = to_local(self.position, point)

@@ -6,7 +6,9 @@ from typing import Any
 
 from marshmallow import Schema, ValidationError, fields, post_load, validate
 
-from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec
+from inception_server import kinds
+from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec, with_questions
+from inception_server.campaigns.rounds.questions import NEWER_APP_NOTICE, Question
 from inception_server.campaigns.skill.skills import TRUTH_DISCOVERY_NOTICE
 from inception_server.mechanism.promise import RULES
 from inception_server.store.tables import PartialPolicy, SkillSource, State
@@ -71,9 +73,12 @@ class CampaignSchema(Schema):
 
 class SkillSchema(Schema):
     measure = fields.String(
-        required=True, metadata=described("`place`, `roughness` or `number:UNIT`.")
+        required=True, metadata=described("`place`, `roughness`, `choice` or `number:UNIT`.")
     )
-    error = fields.Float(required=True, metadata=described("Mean absolute error per coordinate."))
+    error = fields.Float(
+        required=True,
+        metadata=described("Mean absolute error per coordinate, or chance of a wrong answer."),
+    )
 
 
 class WorkerSkillSchema(SkillSchema):
@@ -131,7 +136,9 @@ class WorkerSchema(Schema):
 class NewTaskSchema(Schema):
     name = fields.String(required=True)
     kind = fields.Enum(Kind, by_value=True)
-    tolerance = fields.Float(required=True, metadata=described("In the unit; for a place, metres."))
+    tolerance = fields.Float(
+        metadata=described("In the unit; for a place, metres. Required, except for a choice.")
+    )
     lat = fields.Float()
     lon = fields.Float()
     side_m = fields.Float(
@@ -149,19 +156,48 @@ class NewTaskSchema(Schema):
         validate=validate.Length(equal=2),
         metadata=described("[lat, lon]. Makes a place a calibration task."),
     )
-    true_value = fields.Float(metadata=described("Makes a roughness or number a calibration task."))
+    true_value = fields.Float(
+        metadata=described(
+            "Makes another kind a calibration task. For a choice, the answer's position from 0."
+        )
+    )
+    question = fields.String(
+        metadata=described(
+            "A choice's. It is asked at the round's other task at its place, if any."
+        )
+    )
+    options = Items(fields.String(), metadata=described("A choice's answers, 2 to 12."))
+    columns = fields.Dict(
+        fields.String(), fields.String(), metadata=described("Your own, for your exports.")
+    )
+    place_id = fields.String(
+        metadata=described("A place of the campaign. If left out, found by name and position.")
+    )
 
     @post_load
     def build(self, data: dict[str, Any], **_: Any) -> TaskSpec:
+        if kinds.is_question(data.get("kind", Kind.PLACE)):
+            data["tolerance"] = kinds.CHOICE_TOLERANCE
+        elif "tolerance" not in data:
+            raise ValidationError("Missing data for required field.", "tolerance")
         path = [Point(*pair) for pair in data.pop("path", ())]
         if "true_position" in data:
             data["true_position"] = Point(*data["true_position"])
         return TaskSpec(**data, path=path)
 
 
+class QuestionSchema(Schema):
+    question = fields.String(required=True)
+    options = Items(fields.String(), required=True, metadata=described("2 to 12 answers."))
+
+
 class NewRoundSchema(Schema):
     name = fields.String(required=True)
     tasks = Items(fields.Nested(NewTaskSchema), required=True)
+    questions = Items(
+        fields.Nested(QuestionSchema),
+        metadata=described(f"Asked at every task, under the rule `vote`. {NEWER_APP_NOTICE}"),
+    )
     rule = fields.String(validate=validate.OneOf(RULES))
     confidence = fields.Float(required=True, metadata=described("0.9 means 90% of the time."))
     epsilon_bound = fields.Float(
@@ -189,10 +225,12 @@ class NewRoundSchema(Schema):
         ),
     )
     contact = fields.String(metadata=described("Whom workers ask about the round or their pay."))
+    instructions = fields.String(metadata=described("Workers see them before they bid."))
 
     @post_load
     def build(self, data: dict[str, Any], **_: Any) -> RoundSpec:
-        return RoundSpec(**data)
+        asked = [Question.checked(q["question"], q["options"]) for q in data.pop("questions", ())]
+        return RoundSpec(tasks=with_questions(data.pop("tasks"), asked), **data)
 
 
 class DeadlinesSchema(Schema):
@@ -249,6 +287,9 @@ class TaskProgressSchema(Schema):
     id = fields.Integer(attribute="task.id")
     name = fields.String(attribute="task.name")
     kind = fields.Enum(Kind, by_value=True, attribute="task.kind")
+    question = fields.String(attribute="task.question")
+    options = fields.List(fields.String(), attribute="task.options")
+    asked_at = fields.Integer(attribute="task.asked_at", allow_none=True)
     lat = fields.Float(attribute="task.lat")
     lon = fields.Float(attribute="task.lon")
     tolerance = fields.Float()

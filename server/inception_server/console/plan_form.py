@@ -289,6 +289,8 @@ def _with_scale(task: TaskSpec, values: Values) -> tuple[TaskSpec, float]:
             if not low < high:
                 raise BadInput("The highest value must be above the lowest.")
             return evolve(task, low=low, high=high), high - low
+        case kinds.Scale.OPTIONS:
+            raise BadInput("Choose what to measure. A question can be asked at each place.")
         case _:
             assert_never(scale)
 

@@ -28,11 +28,13 @@ blueprint = Blueprint("planning", __name__)
 
 _LATER = ", the rest"
 
+_MEASURED = [kind for kind in Kind if not kinds.is_question(kind)]
+
 
 @blueprint.get("/planner")
 def planner() -> str:
     values = _values(_kind(_first_kind(is_line=False)))
-    return _page(values, kinds=list(Kind), upload_id=None)
+    return _page(values, kinds=_MEASURED, upload_id=None)
 
 
 @blueprint.get("/planner/outlook")
@@ -72,7 +74,7 @@ def plan(upload_id: str) -> ResponseReturnValue:
     has_points = lines < len(upload.places)
     return _page(
         values,
-        kinds=[each for each in Kind if (lines if kinds.traits(each).is_line else has_points)],
+        kinds=[each for each in _MEASURED if (lines if kinds.traits(each).is_line else has_points)],
         upload_id=upload_id,
         remarks=list(filter(None, [left_out, _on_unused_truths(kind, places)])),
     )

@@ -30,7 +30,7 @@ class Release:
     """`values` (normalized) and `tolerance` (physical) are fit to publish.
 
     `losses` holds each reading's ε, summed over its axes, and is for its own worker only. If no
-    worker of the batch counts, the values are mid-range and the tolerance is the whole range.
+    worker of the batch counts, the values mean nothing and the tolerance is the whole range.
     """
 
     values: tuple[float, ...]

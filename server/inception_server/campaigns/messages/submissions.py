@@ -23,7 +23,7 @@ from inception_server.store.tables import (
 )
 from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import Bid, Phase, Reading, Skip, SkipReason, Withdrawal
-from inception_shared.tasks import clamp
+from inception_shared.tasks import Kind, clamp
 from inception_shared.wire import to_data
 
 # What workers may know of their campaign's rounds. A draft is not among them.
@@ -159,7 +159,7 @@ def store_reading(platform: Platform, session: Session, sender: Sender, reading:
 
 def store_skip(platform: Platform, session: Session, sender: Sender, skip: Skip) -> None:
     round_ = _sensing_round(platform, session.connection(), sender, skip)
-    if skip.reason is SkipReason.OUTSIDE_SQUARE and not kinds.is_position(round_.kind):
+    if skip.reason is SkipReason.OUTSIDE_SQUARE and not _has_square(session, skip, round_.kind):
         raise InceptionError(Code.MALFORMED, f"A {round_.kind} task has no square to be outside.")
     content = {"coordinates": [], "quality": {}, "skip_reason": skip.reason}
     _store_once(platform, session, sender, skip, round_.earlier, content)
@@ -190,6 +190,15 @@ def _sensing_round(
     if delivery.task not in round_.awarded:
         raise InceptionError(Code.TASK_NOT_AWARDED)
     return round_
+
+
+def _has_square(session: Session, skip: Skip, kind: Kind) -> bool:
+    """A question is skipped with its place, and so may be outside that one's square."""
+    if not kinds.is_question(kind):
+        return kinds.is_position(kind)
+    place_id = session.get_one(RoundTask, (skip.round, skip.task)).place_id
+    there = select(RoundTask.kind).filter_by(round_id=skip.round, place_id=place_id)
+    return any(map(kinds.is_position, session.scalars(there)))
 
 
 def _store_once(

@@ -13,7 +13,7 @@ from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds.deliveries import Winner, winners_of
 from inception_server.campaigns.rounds.opening import LOWEST_SHARE_OF_BOUND
 from inception_server.campaigns.skill.skills import RoundSkills, are_shown_to
-from inception_server.campaigns.tasks import PromisedTask, load_tasks
+from inception_server.campaigns.tasks import PromisedTask, answerable, load_tasks
 from inception_server.mechanism import rules
 from inception_server.mechanism.arrays import Floats, Integers
 from inception_server.mechanism.promise import Promise
@@ -55,7 +55,7 @@ def of_round(access: Access, round_id: str) -> list[TaskCoverage]:
         winners = winners_of(session, round_)
         awarded = {each.award.worker_id: each.award.tasks for each in winners}
         if round_.state in _BEFORE_AUCTION:
-            bundles = _bids(session, round_)
+            bundles = _bids(session, round_, tasks)
         elif round_.state is State.OVER_BUDGET:
             bundles = awarded
         else:
@@ -86,6 +86,7 @@ def of_round(access: Access, round_id: str) -> list[TaskCoverage]:
 def short_tasks(session: Session, round_: Round) -> list[int] | None:
     """The tasks that need more bids: for the promise, or for spare workers once all have that.
 
+    A question's need shows on the task at which it is asked.
     Workers see this, so it uses no price and not the exact ε. None where it would give ε away.
     """
     if not rules.find(round_.rule).takes_epsilon:
@@ -94,12 +95,13 @@ def short_tasks(session: Session, round_: Round) -> list[int] | None:
         _as_known(round_, load_tasks(session, round_)),
         RoundSkills.load(session, round_),
     )
-    shares = _shares(tasks, _bids(session, round_), skills) * (1 + _RESIDUE)
+    shares = _shares(tasks, _bids(session, round_, tasks), skills) * (1 + _RESIDUE)
     needed = np.ones(len(tasks))
     if (shares >= needed).all():
         requirements = np.array([each.promise.requirement for each in tasks])
         needed += round_.spare_workers * newcomer_coverage(tasks, skills) / requirements
-    return [tasks[index].task.id for index in np.flatnonzero(shares < needed)]
+    short = (tasks[index].task for index in np.flatnonzero(shares < needed))
+    return sorted({task.asked_at or task.id for task in short})
 
 
 def newcomer_coverage(tasks: Sequence[PromisedTask], skills: RoundSkills) -> Floats:
@@ -121,10 +123,10 @@ def _as_known(round_: Round, tasks: list[PromisedTask]) -> list[PromisedTask]:
     return [evolve(each, promise=at_lowest[each.promise]) for each in tasks]
 
 
-def _bids(session: Session, round_: Round) -> _Bundles:
+def _bids(session: Session, round_: Round, tasks: Sequence[PromisedTask]) -> _Bundles:
     bids = select(StandingBid.worker_id, StandingBid.tasks).filter_by(round_id=round_.id)
     active = bids.join(Worker).where(Worker.left_at.is_(None), Worker.revoked_at.is_(None))
-    return dict(session.connection().execute(active).all())
+    return {worker: answerable(tasks, ids) for worker, ids in session.connection().execute(active)}
 
 
 def _deliveries(session: Session, round_: Round, winners: Sequence[Winner]) -> _Bundles:

@@ -11,6 +11,7 @@ from sqlalchemy import insert
 from inception_server import kinds
 from inception_server.campaigns import places
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.rounds.questions import MAX_QUESTIONS, Question, share_places
 from inception_server.campaigns.skill import calibration_decoys, skills
 from inception_server.campaigns.validation import one_line, paragraph, within
 from inception_server.mechanism import rules
@@ -43,6 +44,9 @@ class TaskSpec:
 
     A place takes `side_m`; a roughness task a `path` and perhaps a range; a number a range and a
     unit. A `true_position` (for a place) or a `true_value` makes it a calibration task.
+
+    A choice takes a `question` and its `options`, and ignores `tolerance`. Its `true_value` is the
+    true answer's position, from 0. It is asked at the round's other task at the same place, if any.
 
     `columns` are the organizer's own, from her file. `place_id` names a place of the campaign;
     without it, the place is found by its name and position, or is new.
@@ -94,6 +98,30 @@ class RoundSpec:
     instructions: str = ""
 
 
+def with_questions(tasks: Sequence[TaskSpec], questions: Sequence[Question]) -> list[TaskSpec]:
+    """The tasks, and after them each question as one more task at each of their places."""
+    if len(questions) > MAX_QUESTIONS:
+        raise BadInput(f"At most {MAX_QUESTIONS} questions can be asked at each place.")
+    if len({each.text for each in questions}) < len(questions):
+        raise BadInput("Two of the questions are the same.")
+    visits = {(task.place_id or number): task for number, task in enumerate(tasks)}.values()
+    return [*tasks, *(_asked_at(task, question) for question in questions for task in visits)]
+
+
+def _asked_at(task: TaskSpec, question: Question) -> TaskSpec:
+    lat, lon = task.path[0] if task.path else (task.lat, task.lon)
+    return TaskSpec(
+        name=task.name,
+        kind=Kind.CHOICE,
+        lat=lat,
+        lon=lon,
+        tolerance=kinds.CHOICE_TOLERANCE,
+        place_id=task.place_id,
+        question=question.text,
+        options=question.options,
+    )
+
+
 def create(access: Access, spec: RoundSpec) -> str:
     """The new draft's id. Workers see nothing of it until it opens.
 
@@ -141,19 +169,18 @@ def create(access: Access, spec: RoundSpec) -> str:
         )
         for task, row in zip(spec.tasks, rows, strict=True)
     ]
-    rows = calibration_decoys.hide_truths(access, [{**r, "listed": i} for i, r in enumerate(rows)])
+    listed, indexes = share_places(listed, [row["question"] for row in rows])
+    # Until the places are stored, each one's index stands in for its id.
+    rows = [{**row, "place_id": str(index)} for row, index in zip(rows, indexes, strict=True)]
+    rows = calibration_decoys.hide_truths(access, rows)
     with access.write() as session:
         measures = {measure_of(row["kind"], row["unit"]) for row in rows}
-        if unknown := measures - skills.priors_of(session, access.campaign_id).keys():
-            raise BadInput(
-                f"The campaign has no prior for {min(unknown)!r}. Say first how far off one "
-                "worker's reading typically is, in that unit."
-            )
+        skills.ensure_priors(session, access.campaign_id, measures)
         session.add(round_)
         session.flush()
         place_ids = places.store(access, session, listed)
         for number, row in enumerate(rows, start=1):
-            row.update(round_id=round_.id, id=number, place_id=place_ids[row.pop("listed")])
+            row.update(round_id=round_.id, id=number, place_id=place_ids[int(row["place_id"])])
         session.execute(insert(RoundTask).execution_options(render_nulls=True), rows)
         access.audit(session, "round.create", round_.id, tasks=len(rows), rule=spec.rule)
     return round_.id
@@ -218,14 +245,21 @@ def _task_row(task: TaskSpec, spec: RoundSpec) -> dict[str, Any]:
         raise BadInput("It needs a latitude and a longitude.")
     else:
         position = _on_earth(task.lat, task.lon)
+    is_question, question = kinds.is_question(task.kind), Question("", ())
+    if is_question:
+        question = Question.checked(task.question, task.options)
+    elif task.question or task.options:
+        raise BadInput(f"A question is for a choice task, and this one is a {task.kind}.")
     low, high, unit = _scale(task)
+    tolerance = kinds.CHOICE_TOLERANCE if is_question else task.tolerance
     Promise(  # Refuses a promise that makes no sense, now rather than when the round opens.
         rule=spec.rule,
-        tolerance=task.tolerance,
+        tolerance=tolerance,
         confidence=spec.confidence,
         span=high - low,
         axes=task.kind.axes,
         epsilon=spec.epsilon_bound,
+        is_choice=is_question,
     )
     row = {
         "kind": task.kind,
@@ -236,7 +270,9 @@ def _task_row(task: TaskSpec, spec: RoundSpec) -> dict[str, Any]:
         "high": high,
         "unit": unit,
         "path": path,
-        "tolerance": task.tolerance,
+        "tolerance": tolerance,
+        "question": question.text,
+        "options": list(question.options),
     }
     true_position = task.true_position and _on_earth(*task.true_position)
     return {**row, "truth": calibration_decoys.checked_truth(row, true_position, task.true_value)}
@@ -256,6 +292,8 @@ def _scale(task: TaskSpec) -> tuple[float, float, str]:
             if not (low < high and math.isfinite(high - low)):
                 raise BadInput("It needs a range, with the low end below the high end.")
             return low, high, unit
+        case kinds.Scale.OPTIONS:
+            return 0.0, len(task.options) - 1.0, ""
         case _:
             assert_never(traits.scale)
 

@@ -82,13 +82,15 @@ def open_round(
 def _as_announced(
     session: Session, round_: Round, tasks: Sequence[PromisedTask]
 ) -> tuple[Task, ...]:
-    """Each with those of the organizer's columns that she lets workers see."""
+    """Each with those of the organizer's columns that she lets workers see, said once a visit."""
     headings = session.get_one(Campaign, round_.campaign_id).worker_columns
     if not headings:
         return tuple(each.task for each in tasks)
     columns = places.columns_of(session, round_.id)
     return tuple(
         evolve(each.task, details=tuple(places.only(columns[each.place_id], headings).items()))
+        if each.task.asked_at is None
+        else each.task
         for each in tasks
     )
 

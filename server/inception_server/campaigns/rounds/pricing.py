@@ -5,15 +5,16 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from scipy.sparse import csr_array
 
 from inception_server.campaigns.rounds.coverage import newcomer_coverage
 from inception_server.campaigns.skill import trials
 from inception_server.campaigns.skill.skills import RoundSkills
-from inception_server.campaigns.tasks import PromisedTask
+from inception_server.campaigns.tasks import PromisedTask, answerable, with_visits
+from inception_server.mechanism.arrays import Flags, Floats
 from inception_server.mechanism.auction.requirements import within_reach
-from inception_server.mechanism.auction.selection import run_auction
+from inception_server.mechanism.auction.selection import RESIDUE, run_auction
 from inception_shared.messages import LossReason, Offer
 from inception_shared.money import virtual_price
 
@@ -43,14 +44,18 @@ def hire(
     spare_workers: int = 0,
     keep_short_tasks: bool = False,
 ) -> Hiring:
-    """With a cap of 0, all who ask for nothing are hired for all of their tasks that are kept."""
+    """With a cap of 0, all who ask for nothing are hired for all of their tasks that are kept.
+
+    A question counts only in a bundle with the task at which it is asked. It is dropped with that
+    task, and whoever is hired for it is sent to that task too.
+    """
     workers = sorted(offers)  # Ties go to the lower row, and so to the lower id.
     prices = [
         virtual_price(offers[w].sensing_price_minor, offers[w].privacy_price_minor, epsilon)
         for w in workers
     ]
-    bundles = [(worker, offers[worker].tasks) for worker in workers]
-    coverage = _coverage(tasks, bundles, skills)
+    bundles = {worker: answerable(tasks, offers[worker].tasks) for worker in workers}
+    coverage = _coverage(tasks, list(bundles.items()), skills)
     requirements = np.array([each.promise.requirement for each in tasks])
     float_prices, cap = np.array(prices, dtype=float), float(max_payment_minor)
     if spare_workers or keep_short_tasks:
@@ -58,6 +63,7 @@ def hire(
         requirements = within_reach(
             float_prices <= cap, coverage, requirements, spare, keep_short=keep_short_tasks
         )
+    _drop_stranded_questions(tasks, float_prices <= cap, coverage, requirements)
     outcome = run_auction(float_prices, coverage, requirements, cap, progress)
     dropped = {tasks[column].task.id for column in outcome.dropped}
 
@@ -74,10 +80,10 @@ def hire(
         hires[workers[row]] = Hire(workers[row], to_do, payment_minor)
     for worker, price in zip(workers, prices, strict=True):
         if price == max_payment_minor == 0:
-            if to_do := sorted(set(offers[worker].tasks) - dropped):
+            if to_do := sorted(set(bundles[worker]) - dropped):
                 hires[worker] = Hire(worker, to_do, 0)
         elif rates := skills.trial_rates.get(worker):
-            bundle = [tasks[task_id - 1] for task_id in offers[worker].tasks]
+            bundle = [tasks[task_id - 1] for task_id in bundles[worker]]
             trial = trials.offer_for(rates, bundle, dropped, max_payment_minor)
             if trial.tasks and price <= trial.amount_minor:
                 won = hires.get(worker, Hire(worker, [], 0))
@@ -89,7 +95,18 @@ def hire(
             loss_reasons[worker] = LossReason.TASKS_DROPPED
         elif worker not in hires:
             loss_reasons[worker] = LossReason.PRICE if useful_tasks(row) else LossReason.SKILL
-    return Hiring(list(hires.values()), sorted(dropped), loss_reasons)
+    sent = [evolve(each, tasks=with_visits(tasks, each.tasks)) for each in hires.values()]
+    return Hiring(sent, sorted(dropped), loss_reasons)
+
+
+def _drop_stranded_questions(
+    tasks: Sequence[PromisedTask], admitted: Flags, coverage: csr_array, requirements: Floats
+) -> None:
+    """Takes all coverage from the questions at tasks that the auction will drop."""
+    is_short = admitted.astype(np.float64) @ coverage < requirements * (1 - RESIDUE / 2)
+    is_stranded = np.array([bool(e.task.asked_at and is_short[e.task.asked_at - 1]) for e in tasks])
+    coverage.data[is_stranded[coverage.indices]] = 0
+    coverage.eliminate_zeros()
 
 
 def _coverage(

@@ -52,6 +52,8 @@ def checked_truth(row: TaskRow, position: Point | None, value: float | None) -> 
         raise BadInput(f"The truth of a {row['kind']} task is a value, not a position.")
     if value is None:
         return None
+    if kinds.is_question(row["kind"]) and value not in range(len(row["options"])):
+        raise BadInput(f"Its true answer is a position in the list, 0 to {high:g}, not {value:g}.")
     if not low <= value <= high:
         limits = f"{low:g} to {high:g} {unit}".rstrip()
         raise BadInput(f"Its true value, {value:g}, is outside its range of {limits}.")
@@ -59,13 +61,24 @@ def checked_truth(row: TaskRow, position: Point | None, value: float | None) -> 
 
 
 def hide_truths(access: Access, rows: Sequence[TaskRow]) -> list[TaskRow]:
-    """The tasks in the order in which to number them. Without calibration, nothing changes."""
+    """The tasks in the order in which to number them. Without calibration, nothing changes.
+
+    A question goes where its place's task goes, or its position would give that one's truth away.
+    """
     if not any(row["truth"] for row in rows):
         return list(rows)
-    ordinary = [_trimmed(row) for row in rows if not row["truth"]]
+    visited = {row["place_id"] for row in rows if not kinds.is_question(row["kind"])}
+    asked: list[TaskRow] = []
+    others: list[TaskRow] = []
+    for row in rows:
+        is_asked = kinds.is_question(row["kind"]) and row["place_id"] in visited
+        (asked if is_asked else others).append(row)
+    ordinary = [_trimmed(row) for row in others if not row["truth"]]
     precisions = sorted(_decimals(Point(row["lat"], row["lon"])) for row in ordinary)
-    known = [_blended(access, row, precisions or [MAX_DECIMALS]) for row in rows if row["truth"]]
+    known = [_blended(access, row, precisions or [MAX_DECIMALS]) for row in others if row["truth"]]
     tasks = ordinary + known
+    positions = {row["place_id"]: {"lat": row["lat"], "lon": row["lon"]} for row in tasks}
+    tasks += [row | positions[row["place_id"]] for row in asked]
     access.platform.randomness.shuffle(tasks)
     return tasks
 

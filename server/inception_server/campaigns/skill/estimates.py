@@ -7,6 +7,7 @@ from attrs import frozen
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
+from inception_server import kinds
 from inception_server.mechanism.skill import estimation
 from inception_server.store.tables import (
     AuditEntry,
@@ -51,6 +52,10 @@ class History:
     outings: dict[str, list[Evidence]]
 
 
+def kind_of(measure: str) -> Kind:
+    return Kind(measure.partition(":")[0])
+
+
 def lock_skills(session: Session, campaign_id: str) -> Campaign:
     """Changes to a campaign's skills take turns. Take a round's lock before this, never after."""
     return session.get_one(Campaign, campaign_id, with_for_update={"key_share": True})
@@ -77,7 +82,9 @@ def refresh(session: Session, campaign_id: str, measure: str, now: float) -> His
     evidence = [history.outings.get(row.worker_id, []) for row in stored]
     samples = [sum(each.samples for each in hers) for hers in evidence]
     sums = [sum(each.samples * each.error for each in hers) for hers in evidence]
-    errors = estimation.estimate(prior, samples, sums).tolist()
+    is_question = kinds.is_question(kind_of(measure))
+    estimate = estimation.estimate_wrong_share if is_question else estimation.estimate
+    errors = estimate(prior, samples, sums).tolist()
     changes = []
     for row, hers, count, total, error in zip(stored, evidence, samples, sums, errors, strict=True):
         was = row._asdict()
@@ -145,10 +152,14 @@ def _history(session: Session, campaign: Campaign, measure: str, now: float) -> 
     )
     if not campaign.truth_discovery:
         query = query.where(SkillObservation.calibrated)
-    axes = Kind(measure.partition(":")[0]).axes
+    kind = kind_of(measure)
     outings = defaultdict(list)
     for row in sorted(session.execute(query), key=lambda row: -worth[row.round_id]):
-        samples = estimation.effective_samples(row.readings, axes, calibrated=row.calibrated)
+        samples = (
+            estimation.effective_answers(row.readings)
+            if kinds.is_question(kind)
+            else estimation.effective_samples(row.readings, kind.axes, calibrated=row.calibrated)
+        )
         outings[row.worker_id].append(
             Evidence(row.error, row.readings, samples * worth[row.round_id])
         )

@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import insert
 from sqlalchemy.orm import Session
 
+from inception_server import kinds
 from inception_server.campaigns.skill import estimates
 from inception_server.campaigns.tasks import PromisedTask
 from inception_server.mechanism.skill.answers import Answers
@@ -24,7 +25,7 @@ def observations_of(
     """Rows of `SkillObservation`. This is the slow part, and needs no lock."""
     telling = defaultdict(list)
     for each in tasks:
-        if each.task.id in readings and (each.truth or round_.truth_discovery):
+        if each.task.id in readings and each.shows_skill(round_.truth_discovery):
             telling[each.task.measure].append(each)
     return [
         {"round_id": round_.id, "measure": measure, **observation}
@@ -56,6 +57,8 @@ def _observations(tasks: Sequence[PromisedTask], readings: Readings) -> Iterator
             known.append(each.truth[axis] * each.task.span if each.truth else np.nan)
     answers, truths = Answers(np.array(items), np.array(workers), np.array(values)), np.array(known)
     errors = np.abs(discover_errors(answers, truths))
+    if kinds.is_question(tasks[0].task.kind):
+        errors = (errors >= kinds.CHOICE_TOLERANCE).astype(np.float64)
     has_truth = ~np.isnan(truths[answers.items])
     calibrated = answers.worker_sums(has_truth.astype(np.float64)) > 0
     used = np.where(calibrated[answers.workers], has_truth, ~np.isnan(errors))

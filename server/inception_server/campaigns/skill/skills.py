@@ -26,7 +26,10 @@ from inception_server.store.tables import (
 from inception_shared.errors import BadInput, Code, InceptionError
 from inception_shared.tasks import Kind, measure_of
 
-DEFAULT_PRIORS = {kind.value: prior for kind in Kind if (prior := kinds.traits(kind).prior)}
+USUAL_PRIORS = {kind.value: prior for kind in Kind if (prior := kinds.traits(kind).prior)}
+
+# What a new campaign starts with. It gets the prior for questions with its first question.
+DEFAULT_PRIORS = {m: prior for m, prior in USUAL_PRIORS.items() if not kinds.is_question(Kind(m))}
 
 # To be shown wherever the switch is.
 TRUTH_DISCOVERY_NOTICE = (
@@ -86,6 +89,17 @@ def store_prior(session: Session, campaign_id: str, measure: str, error: float) 
             ).where(~has_one),
         )
     )
+
+
+def ensure_priors(session: Session, campaign_id: str, measures: set[str]) -> None:
+    for measure in sorted(measures - priors_of(session, campaign_id).keys()):
+        if measure not in USUAL_PRIORS:
+            raise BadInput(
+                f"The campaign has no prior for {measure!r}. Say first how far off one "
+                "worker's reading typically is, in that unit."
+            )
+        estimates.lock_skills(session, campaign_id)
+        store_prior(session, campaign_id, measure, USUAL_PRIORS[measure])
 
 
 def start_at_priors(session: Session, worker: Worker) -> None:
@@ -214,7 +228,7 @@ def freeze(
             .where(Worker.campaign_id == round_.campaign_id, WorkerSkill.measure.in_(measures)),
         )
     )
-    measured = {each.task.measure for each in tasks if each.truth or round_.truth_discovery}
+    measured = {each.task.measure for each in tasks if each.shows_skill(round_.truth_discovery)}
     for measure in sorted(measured):
         trials.deal_seats(session, round_, measure, histories[measure], platform.randomness)
 
@@ -244,6 +258,8 @@ class RoundSkills:
 def _check(measure: str, error: float) -> None:
     _check_measure(measure)
     within(error, 1e-9, 1e12, "A skill, the typical error of one reading,")
+    if kinds.is_question(estimates.kind_of(measure)):
+        within(error, 1e-9, 1, "A skill at questions, the chance of a wrong answer,")
 
 
 def _check_measure(measure: str) -> None:

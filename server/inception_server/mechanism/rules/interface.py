@@ -15,6 +15,9 @@ class Terms:
 
     A skill is a worker's mean absolute error on one axis. `epsilon` is per reading, summed over
     its axes. A rule that works out its own ignores it.
+
+    With `is_choice`, the range is the positions of `span` + 1 answers, and a skill is the chance
+    of a wrong one.
     """
 
     tolerance: float
@@ -22,6 +25,7 @@ class Terms:
     span: float = 1.0
     axes: int = 1
     epsilon: float | None = None
+    is_choice: bool = False
 
     @property
     def diameter(self) -> float:
@@ -93,4 +97,4 @@ class Rule(Protocol):
         """An estimate of the root-mean-square error, noise included. Needs a positive weight."""
 
     def release(self, tasks: Sequence[TaskReadings]) -> list[tuple[float, ...]]:
-        """Each task's normalized result, with fresh noise. With no weight it is mid-range."""
+        """Each task's normalized result, with fresh noise. With no weight it means nothing."""

@@ -25,11 +25,9 @@ from inception_server.mechanism import grid
 from inception_server.mechanism.arrays import Floats, Integers
 from inception_server.mechanism.rules import _candidates, _vote_moments, tight
 from inception_server.mechanism.rules._vote_bound import Bound
+from inception_server.mechanism.rules._vote_choice import LOSS_PER_WEIGHT, ChoiceVote
 from inception_server.mechanism.rules.interface import Rule, TaskReadings, Terms, Words
 from inception_shared.errors import BadInput
-
-# A reading can raise one tally by its weight and lower another by as much.
-LOSS_PER_WEIGHT = 2
 
 
 class Vote:
@@ -40,7 +38,8 @@ class Vote:
         summary="A vote pins places down with few workers, so it suits a small crew.",
         method=(
             "Each place is chosen from a grid of spots by a weighted vote of workers' readings, "
-            "and any other result is a weighted average of them. Random noise is added once."
+            "and so is a question's answer from its list. Any other result is a weighted average. "
+            "Random noise is added once."
         ),
         assumptions=(
             "The accuracy guarantee assumes that workers' errors are independent, and no larger on "
@@ -52,6 +51,8 @@ class Vote:
     )
 
     def for_task(self, terms: Terms) -> Rule:
+        if terms.is_choice:
+            return _CHOICES
         if terms.axes == 1:
             return tight.RULE.for_task(terms)
         if terms.span > _candidates.MAX_SIDE * terms.tolerance:
@@ -127,6 +128,8 @@ class Vote:
 
 
 RULE = Vote()
+
+_CHOICES = ChoiceVote(name=RULE.name, words=RULE.words)
 
 _cached_bound = lru_cache(maxsize=256)(Bound)
 

@@ -20,6 +20,7 @@ from inception_server.mechanism.arrays import Floats, Integers
 from inception_server.mechanism.rules import accuracy
 from inception_server.mechanism.rules.aggregation import weighted_sums
 from inception_server.mechanism.rules.interface import Rule, TaskReadings, Terms, Words
+from inception_shared.errors import BadInput
 
 
 class Axis(Protocol):
@@ -49,6 +50,11 @@ class WeightedMean:
     axis: Callable[[float, float, float], Axis]
 
     def for_task(self, terms: Terms) -> Rule:
+        if terms.is_choice:
+            raise BadInput(
+                f"The rule `{self.name}` takes an average, and answers to a question have none. "
+                "Use the rule `vote` for a round with questions."
+            )
         return self
 
     def reading_epsilon(self, terms: Terms) -> float:

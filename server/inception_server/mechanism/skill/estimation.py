@@ -12,6 +12,11 @@ to E then give
 
 where G is the gamma distribution's lower quantile. A sample is one independent error, which is far
 less than one reading: see `effective_samples`.
+
+For questions θ is her chance of a wrong answer. Errors of 0 or 1 scatter far more, so her wrong
+answers are taken as Poisson with a gamma prior. With U the upper quantile, E wrong of W give
+
+    θ ≤ U(a + E) / (U(a) / prior + W)
 """
 
 import math
@@ -35,6 +40,15 @@ PRIOR_SHAPE = 3.0
 # A phone's error is mostly a steady offset: successive fixes correlate at 0.8 to 0.99.
 READING_CORRELATION = 0.8
 
+# Wrong answers are mostly separate slips, but she may misread a question all day.
+ANSWER_CORRELATION = 0.05
+
+# Jeffreys' shape. At a prior of one in ten, it counts for about eight answers.
+ANSWER_PRIOR_SHAPE = 0.5
+
+# From so many answers on, her figure is never below the share that she got wrong.
+TELLING_ANSWERS = 4
+
 # Agreement with other workers cannot show an error that they share, so it is worth less.
 UNCALIBRATED_WORTH = 0.5
 
@@ -50,6 +64,11 @@ def effective_samples(readings: int, axes: int, *, calibrated: bool) -> float:
     """How many independent errors her readings in one round are worth: at most 1.25 an axis."""
     independent = readings / (1 + (readings - 1) * READING_CORRELATION)
     return axes * independent * (1.0 if calibrated else UNCALIBRATED_WORTH)
+
+
+def effective_answers(answers: int) -> float:
+    """How many independent ones her known answers in one round are worth: at most 20."""
+    return answers / (1 + (answers - 1) * ANSWER_CORRELATION)
 
 
 def freshness(age_rounds: int, age_days: float) -> float:
@@ -68,9 +87,18 @@ def estimate(prior: float, samples: ArrayLike, error_sums: ArrayLike) -> Floats:
     return np.where(count > 0, np.maximum(bound, shown), prior)
 
 
-def _gamma_quantile(shape: ArrayLike) -> Floats:
+def estimate_wrong_share(prior: float, samples: ArrayLike, wrong: ArrayLike) -> Floats:
+    """Each worker's chance of a wrong answer, from how many she gave and got wrong."""
+    count, total = np.asarray(samples, np.float64), np.asarray(wrong, np.float64)
+    prior_answers = _gamma_quantile(ANSWER_PRIOR_SHAPE, CONFIDENCE) / prior
+    bound = _gamma_quantile(ANSWER_PRIOR_SHAPE + total, CONFIDENCE) / (prior_answers + count)
+    shown = total / np.maximum(count, TELLING_ANSWERS)
+    return np.where(count > 0, np.minimum(np.maximum(bound, shown), 1.0), prior)
+
+
+def _gamma_quantile(shape: ArrayLike, share: float = 1 - CONFIDENCE) -> Floats:
     """Wilson and Hilferty's cube: within 0.5% from a shape of 3, and needs no SciPy."""
     shapes = np.asarray(shape, np.float64)
-    deviate = NormalDist().inv_cdf(1 - CONFIDENCE)
+    deviate = NormalDist().inv_cdf(share)
     quantiles: Floats = shapes * (1 - 1 / (9 * shapes) + deviate / (3 * np.sqrt(shapes))) ** 3
     return quantiles
