@@ -44,5 +44,7 @@ def _typed_truth(task: Task) -> tuple[Point | None, float | None]:
             return Point(lat, lon), None
         case kinds.Scale.RANGE:
             return None, form_fields.number(form["value"], "The true value", task.low, task.high)
+        case kinds.Scale.OPTIONS:
+            return None, form_fields.number(form["value"], "The true answer", task.low, task.high)
         case _:
             assert_never(scale)
