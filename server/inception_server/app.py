@@ -4,6 +4,7 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import BadRequest
 from werkzeug.middleware.proxy_fix import ProxyFix
 
+from inception_server import _worker_page
 from inception_server.api import openapi, worker
 from inception_server.api.errors import error_response
 from inception_server.campaigns.platform import Platform
@@ -24,6 +25,7 @@ def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
     app.extensions["phones"] = worker.PhoneState(platform)
     openapi.mount(app)
     mounting.mount(app, platform)
+    app.register_blueprint(_worker_page.blueprint)
 
     @app.before_request
     def refuse_bad_host() -> Response | None:

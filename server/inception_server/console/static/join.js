@@ -1,16 +1,21 @@
-// The invite is in the fragment, which never reaches the server. The app's link is built from it.
+// The invite is in the fragment, which never reaches the server. Both ways in are built from it.
+
+/** @param {string} id */
+const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 function show() {
   const query = location.hash.slice(1);
   const fields = new URLSearchParams(query);
-  const isWhole = /^[\w-]{43}$/.test(fields.get("key")) && /^[\w-]{22}$/.test(fields.get("token"));
+  const [key, token, name] = ["key", "token", "name"].map((each) => fields.get(each) ?? "");
+  const isWhole = /^[\w-]{43}$/.test(key) && /^[\w-]{22}$/.test(token);
   const server = location.origin + location.pathname.replace(/\/join$/, "");
-  const name = fields.get("name")?.slice(0, 200);
-  document.getElementById("to-campaign").textContent = isWhole && name ? ` to “${name}”` : "";
-  document.getElementById("open-app").href = `inception://join?server=${encodeURIComponent(server)}&${query}`;
-  document.getElementById("invite").value = location.href;
-  document.getElementById("whole").hidden = !isWhole;
-  document.getElementById("damaged").hidden = isWhole;
+  const appLink = `inception://join?server=${encodeURIComponent(server)}&${query}`;
+  byId("to-campaign").textContent = isWhole && name ? ` to “${name.slice(0, 200)}”` : "";
+  byId("open-page").setAttribute("href", `${server}/app/#${query}`);
+  byId("open-app").setAttribute("href", appLink);
+  byId("invite").setAttribute("value", location.href);
+  byId("whole").hidden = !isWhole;
+  byId("damaged").hidden = isWhole;
 }
 
 show();
