@@ -1,4 +1,7 @@
-"""What phones are told about this server: its address and its source of map tiles."""
+"""The server's own address, its source of map tiles, and the service that looks addresses up."""
+
+from enum import StrEnum
+from urllib.parse import urlsplit
 
 from attrs import frozen
 from sqlalchemy.dialects import postgresql, sqlite
@@ -16,6 +19,27 @@ OPENSTREETMAP = TileSource(
     url="https://tile.openstreetmap.org/{z}/{x}/{y}.png",
     attribution="© OpenStreetMap contributors",
 )
+
+
+class GeocoderKind(StrEnum):
+    NOMINATIM = "nominatim"
+    PHOTON = "photon"
+
+
+@frozen
+class Geocoder:
+    """A service that finds the position of a street address."""
+
+    kind: GeocoderKind
+    url: str
+
+    @property
+    def host(self) -> str:
+        return urlsplit(self.url).netloc
+
+
+NOMINATIM = Geocoder(GeocoderKind.NOMINATIM, "https://nominatim.openstreetmap.org")
+PHOTON = Geocoder(GeocoderKind.PHOTON, "https://photon.komoot.io")
 
 
 @frozen
@@ -81,6 +105,19 @@ def tiles(session: Session) -> TileSource | None:
 
 def tile_source(url: str | None, attribution: str | None) -> TileSource | None:
     return TileSource(url=url, attribution=attribution or "") if url else None
+
+
+def set_geocoder(platform: Platform, service: Geocoder | None) -> None:
+    kind, url = (service.kind, server_url(service.url)) if service else ("", "")
+    # The documentation of each shows its address with the path that geopy adds.
+    url = url.removesuffix("/search" if kind is GeocoderKind.NOMINATIM else "/api")
+    _store(platform, {"geocoder_kind": kind, "geocoder_url": url})
+
+
+def geocoder(session: Session) -> Geocoder | None:
+    """None until an administrator chooses one. There is no default to fall back on."""
+    kind, url = _get(session, "geocoder_kind"), _get(session, "geocoder_url")
+    return Geocoder(GeocoderKind(kind), url) if kind and url else None
 
 
 def _url(session: Session) -> str | None:

@@ -8,10 +8,11 @@ from flask.typing import ResponseReturnValue
 
 from inception_server.api.context import platform
 from inception_server.campaigns import registry, settings
+from inception_server.campaigns.settings import Geocoder, GeocoderKind
 from inception_server.campaigns.team import accounts, roles
 from inception_server.campaigns.validation import one_line
 from inception_server.campaigns.workers import app_download
-from inception_server.console import signin
+from inception_server.console import form_fields, signin
 from inception_server.console.request_context import complaints, go, person
 from inception_shared.errors import Code, InceptionError
 from inception_shared.invites import server_url
@@ -73,15 +74,41 @@ def server() -> ResponseReturnValue:
         with complaints():
             if "app_url" in request.form:
                 app_download.set_address(platform(), request.form["app_url"])
+            elif "geocoder" in request.form:
+                settings.set_geocoder(platform(), _chosen_geocoder())
             else:
                 settings.set_tiles(platform(), _chosen_tiles())
             flash("The setting is saved.", "success")
             return go("home.server")
+    with platform().database.read() as session:
+        geocoder = settings.geocoder(session)
     return render_template(
         "server.html",
+        geocoder=geocoder,
+        geocoder_choice=next((n for n, g in _geocoder_choices().items() if g == geocoder), "own"),
         openstreetmap=settings.OPENSTREETMAP,
         app_url=app_download.address(platform()),
     )
+
+
+@blueprint.post("/server/street-map")
+def street_map() -> ResponseReturnValue:
+    """Turn OpenStreetMap on from beside a map that has no streets."""
+    _require_administrator()
+    settings.set_tiles(platform(), settings.OPENSTREETMAP)
+    return signin.go_on()
+
+
+def _geocoder_choices() -> dict[str, Geocoder | None]:
+    return {"none": None, "nominatim": settings.NOMINATIM, "photon": settings.PHOTON}
+
+
+def _chosen_geocoder() -> Geocoder | None:
+    form = request.form
+    if form["geocoder"] != "own":
+        return _geocoder_choices().get(form["geocoder"])
+    kind = form_fields.choice(form["geocoder_kind"], "The service's software", GeocoderKind)
+    return Geocoder(kind, one_line(form["geocoder_url"], "The service's web address"))
 
 
 def _chosen_tiles() -> TileSource | None:

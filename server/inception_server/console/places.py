@@ -1,24 +1,21 @@
 """The first steps of a new round: bring places in, check how they were read, and confirm them."""
 
-from dataclasses import fields
-from typing import Any
-
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
 
+from inception_server.campaigns.addresses import lookups
 from inception_server.campaigns.rounds import reports, uploads
-from inception_server.console import map_layers
+from inception_server.console import _place_reading, addresses, map_layers
 from inception_server.console.request_context import access, complaints, go, url
+from inception_server.files.addresses import BadRows, OnlyAddresses
 from inception_server.files.features import MAX_PLACES
-from inception_server.files.places import ImportOptions, PlaceList, Question, read_places
+from inception_server.files.places import PlaceList, Question
 from inception_server.files.unpacking import MAX_FILE_BYTES
 from inception_server.store.tables import Role
 from inception_shared.errors import BadInput
 
 blueprint = Blueprint("places", __name__)
-
-_OPTIONS = [field.name for field in fields(ImportOptions)]
-_SWITCHES = {field.name for field in fields(ImportOptions) if field.default is False}
+blueprint.register_blueprint(addresses.blueprint)
 
 
 @blueprint.route("/places", methods=["GET", "POST"])
@@ -39,12 +36,16 @@ def new() -> ResponseReturnValue:
 def check(upload_id: str) -> ResponseReturnValue:
     """Her answers are in the address, so that Back undoes one, and she confirms what she saw."""
     filename, content = uploads.content(access(), upload_id)
-    answers = {name: request.args[name] for name in _OPTIONS if request.args.get(name)}
-    options: dict[str, Any] = {n: True if n in _SWITCHES else v for n, v in answers.items()}
+    answers = _place_reading.given_answers()
+    lookup = lookups.describe(access(), upload_id)
     found: PlaceList | None = None
     problem: BadInput | None = None
     try:
-        found = read_places(content, filename, ImportOptions(**options))
+        found = _place_reading.read(filename, content, answers)
+    except OnlyAddresses:
+        if lookup and lookup.answers == answers:
+            return go("places.addresses.show", upload_id=upload_id)
+        return go("places.addresses.consent", upload_id=upload_id, **answers)
     except BadInput as error:
         problem = error
     if found and request.method == "POST":
@@ -65,7 +66,8 @@ def check(upload_id: str) -> ResponseReturnValue:
         question=problem if isinstance(problem, Question) else None,
         answers=answers,
         answered=answered,
-        switches=_SWITCHES,
+        unlocated=problem.addresses if isinstance(problem, BadRows) else found and found.addresses,
+        lookup=lookup,
     )
 
 

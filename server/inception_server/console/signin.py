@@ -2,11 +2,12 @@
 
 import re
 
-from flask import Blueprint, flash, redirect, render_template, request, session
+from flask import Blueprint, flash, g, redirect, render_template, request, session
 from flask.typing import ResponseReturnValue
 from flask_login import current_user, login_user, logout_user
 
 from inception_server.api.context import platform
+from inception_server.campaigns import settings
 from inception_server.campaigns.team import accounts, logins, roles
 from inception_server.campaigns.team.accounts import Applicant, Person
 from inception_server.console.request_context import Visitor, complaints, go, person
@@ -24,10 +25,7 @@ def login() -> ResponseReturnValue:
     if request.method == "POST":
         with complaints():
             sign_in(check_password(request.form["name"], request.form["password"]))
-            wanted = request.args.get("next", "")
-            if _OWN_PATH.fullmatch(wanted):
-                return redirect(request.script_root + wanted, 303)
-            return go("home.start")
+            return go_on()
     return render_template("login.html", has_accounts=accounts.any_exist(platform()))
 
 
@@ -44,6 +42,8 @@ def welcome(secret: str) -> ResponseReturnValue:
         with complaints():
             if offer.purpose is LinkPurpose.SETUP:
                 sign_in(accounts.create_first(platform(), secret, _applicant()))
+                if "street_map" in request.form and not g.tiles:
+                    settings.set_tiles(platform(), settings.OPENSTREETMAP)
             elif offer.purpose is LinkPurpose.RESET:
                 sign_in(accounts.reset_by_link(platform(), secret, new_password()))
                 flash("Your password is changed.", "success")
@@ -54,6 +54,14 @@ def welcome(secret: str) -> ResponseReturnValue:
                 return go("rounds.listing", campaign_id=campaign_id)
             return go("home.start")
     return render_template("welcome.html", offer=offer, min_chars=accounts.MIN_PASSWORD_CHARS)
+
+
+def go_on() -> ResponseReturnValue:
+    """To the page that `next` names, if it is one of this server's."""
+    wanted = request.args.get("next", "")
+    if _OWN_PATH.fullmatch(wanted):
+        return redirect(request.script_root + wanted, 303)
+    return go("home.start")
 
 
 def check_password(name: str, password: str) -> Person:
