@@ -48,7 +48,7 @@ def test_the_open_page_looks_addresses_up_and_she_moves_one_on_the_map(page, sit
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     found = Axe().run(page, options={"runOnly": ["wcag2a", "wcag2aa", "wcag21aa"]})
     assert not found.violations_count, found.generate_report()
-    page.get_by_label("2. 3, Via Doppia, <img").check()
+    page.get_by_label("Match 2: 3, Via Doppia, <img").check()
     press(page, "Accept this match")
     page.click("#map")
     press(page, "Put it here")

@@ -182,11 +182,14 @@ def _changing(
     access: Access, upload_id: str, numbers: Collection[int]
 ) -> Iterator[Sequence[LookupRow]]:
     """Places that she confirmed before the change must be confirmed again."""
-    query = select(LookupRow).filter_by(upload_id=upload_id).where(LookupRow.number.in_(numbers))
+    wanted = set(numbers)
+    query = select(LookupRow).filter_by(upload_id=upload_id)
+    # A range, since a statement takes fewer values than a file may have rows.
+    query = query.where(LookupRow.number.between(min(wanted, default=0), max(wanted, default=0)))
     with access.write() as session:
         lookups.locked(access, session, upload_id)
         uploads.find(access, session, upload_id).confirmed = None
-        rows = session.scalars(query).all()
-        if len(rows) != len(numbers):
+        rows = [row for row in session.scalars(query) if row.number in wanted]
+        if len(rows) != len(wanted):
             raise BadInput("The file has no such row.")
         yield rows
