@@ -13,7 +13,9 @@ OFFSETS = {GCJ02: "up to 700 m", BD09: "about 1 km"}
 
 # The systems' names, and the maps whose coordinates are in them.
 _NAMES = {
-    BD09: re.compile(r"(?<![a-z])bd[-_ ]?09|baidu|百度", re.IGNORECASE),
+    BD09: re.compile(
+        r"(?<![a-z])bd[-_ ]?(09|lat|ln?g|lon)|(lat|ln?g|lon)[-_ ]bd\b|baidu|百度", re.IGNORECASE
+    ),
     GCJ02: re.compile(
         r"gcj|(?<![a-z])(amap|gaode)(?![a-z])|火星坐标|国测局|高德|腾讯", re.IGNORECASE
     ),

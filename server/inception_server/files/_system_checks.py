@@ -30,6 +30,11 @@ def check_system(
         accuracy_m = projection.accuracy_m(usual[0].feature.shape.rings[0][0])
         within = f", which is good to about {accuracy_m:g} m" if accuracy_m else ""
         collector.notes.append(f"Converted from {projection.name}{within}.")
+        if not projection.has_datum_shift():
+            collector.warnings.append(
+                "No conversion from this system's datum to that of a GPS is known, so the places "
+                "may be some hundred metres out. Check them on a map."
+            )
     for code in dict.fromkeys(others.values()):
         rows = [where for where, own in others.items() if own == code]
         collector.notes.append(f"Read in {_system_name(code)}, as they state: {listed(rows)}.")

@@ -114,6 +114,11 @@ class Projection:
         names = {bare + unit for unit in ("", " (m)", " (ftUS)", " (ft)")} - {self._crs.name}
         return [load(code) for name in sorted(names) if (code := _code_named(name))]
 
+    def has_datum_shift(self) -> bool:
+        """Where PROJ knows no way from the datum to WGS 84, it takes the two to be the same."""
+        is_modern = re.search("GRS.?(19)?80|WGS.?(19)?84|CGCS", str(self._crs.ellipsoid))
+        return bool(is_modern) or "Ballpark" not in self._transformer.description
+
     def accuracy_m(self, position: XY) -> float | None:
         """How good PROJ says that the conversion is at this position, if it knows."""
         self._transformer.transform(*position)

@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import Protocol
 
+from inception_server.files._links import is_map_link
 from inception_server.files._records import records
 from inception_server.files.decoding import decode
 from inception_server.files.numbers import doubtful_mark, evident_decimal, parse_number
@@ -31,6 +32,8 @@ _HEAD_CHARS = 200_000
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SEPARATOR_NAMES = {name: char for char, name in _SEPARATORS.items()} | {"space": " ", "\\t": "\t"}
+
+_LIST_OF_LINKS = re.compile(r"(?:[\w ]+[\r\n]+)?(https?://\S++[\r\n]*+)++")
 
 HeaderTest = Callable[[Sequence[str]], bool]
 
@@ -254,6 +257,9 @@ def _separators_of(text: str, is_header: HeaderTest) -> dict[str, tuple[bool, in
 
 
 def _sniff(text: str, is_header: HeaderTest) -> str:
+    links = _LIST_OF_LINKS.fullmatch(text[:_HEAD_CHARS].strip())
+    if links and is_map_link(links[1]):
+        return "\t"  # A pasted list of links, whose commas are their own.
     fits = _separators_of(text, is_header)
     if any(splits for splits, _, _ in fits.values()):
         return max(fits, key=lambda char: fits[char])
@@ -319,7 +325,7 @@ def _assemble(rows: Iterator[Row], is_header: HeaderTest, max_rows: int) -> Tabl
         usual = Counter(len(row.cells) for row in head).most_common(1)[0][0]
         first = next(r for r in head if len(r.cells) > usual / 2 or _has_decimals(r))
         has_header = not _has_decimals(first) and all(
-            parse_number(cell) is None for cell in first.cells
+            parse_number(cell) is None and not is_map_link(cell) for cell in first.cells
         )
     start = head.index(first)
     body = tuple(islice(chain(head[start + has_header :], rows), max_rows + 1))

@@ -90,11 +90,12 @@ def test_a_utm_zone_may_be_used_beyond_its_edge():
     assert read("x,y\n{},{}".format(*grid(25830, 42.9, -8.5)), crs="25830").warnings == ()
 
 
-# Tiananmen as a GPS, Amap and Baidu give it.
+# One point in Beijing, in each of the three systems.
 @pytest.mark.parametrize(
     ("text", "options"),
     [
         ("gcj_lat,gcj_lng\n39.90872,116.39748", {}),
+        ("lat_bd,lng_bd\n39.91509,116.40385", {}),
         ("高德纬度,高德经度\n39.90872,116.39748", {}),
         ("lat,lon\n39.90872,116.39748", {"crs": "gcj02"}),
         ("纬度,经度,坐标系\n39.91509,116.40385,bd09ll", {}),
@@ -147,6 +148,12 @@ def test_a_zone_column_that_the_system_does_not_match_is_asked_about(crs, offere
 def test_a_bare_zone_of_bare_numbers_moves_nothing(zones, warned):
     found = read("x,y,zone\n500000,5500000,{}\n500000,5500000,{}".format(*zones), crs="32632")
     assert ([lon for _, lon in positions(found)], bool(found.warnings)) == ([9, 9], warned)
+
+
+def test_a_zone_in_a_heading_that_the_system_does_not_match_is_warned_about():
+    text = "X_UTM33,Y_UTM33\n400000,5500000"
+    assert "says zone 33" in read(text, crs="25832").warnings[0]
+    assert read(text, crs="25833").warnings == ()
 
 
 def test_a_system_in_a_heading_is_used_and_an_option_against_it_is_warned_about():

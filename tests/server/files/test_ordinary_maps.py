@@ -85,6 +85,12 @@ def test_a_system_with_no_code_is_converted_from_its_definition(tmp_path):
     assert rows(read(zipped(shapefile(tmp_path, wkb=IN_UTM, crs=crs)))) == MILL
 
 
+def test_a_datum_that_cannot_be_converted_is_warned_about(tmp_path):
+    crs = "+proj=tmerc +lat_0=45 +lon_0=9 +x_0=500000 +y_0=4982950.4 +ellps=bessel"
+    (warning,) = read(zipped(shapefile(tmp_path, wkb=IN_UTM, crs=crs))).warnings
+    assert "datum" in warning
+
+
 def test_a_prj_cannot_name_a_file(tmp_path):
     parts = shapefile(tmp_path)
     grid = f',EXTENSION["PROJ4_GRIDS","{tmp_path}/a.gsb"]],PRIMEM'.encode()

@@ -54,6 +54,18 @@ def test_a_second_header_is_skipped_with_a_note(header):
     assert "is a second header" in said(found)
 
 
+def test_labels_may_stand_under_a_geopoint():
+    found = read("name,gps\nName of the site,Record its GPS position\nMill,45.51 -9.25 0 0")
+    assert rows(found) == MILL
+
+
+@pytest.mark.parametrize("header", ["", "link\n"])
+def test_a_pasted_list_of_links_is_not_cut_at_its_commas(header):
+    assert rows(read(header + "https://maps.google.com/?q=45.51,-9.25\n")) == [
+        ("Place 1", 45.51, -9.25)
+    ]
+
+
 def test_a_first_place_with_no_known_position_is_no_header():
     assert asked("name,lat,lon\nInn,unknown,unknown\nMill,45.51,-9.25").option == "skip_bad_rows"
 

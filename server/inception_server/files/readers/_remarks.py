@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from inception_server.files.columns import is_header
 from inception_server.files.features import Collector
-from inception_server.files.headings import DOUBTFUL, meaning_of
+from inception_server.files.headings import DOUBTFUL, meaning_of, words_of
 from inception_server.files.numbers import parse_number
 from inception_server.files.questions import listed, quoted
 from inception_server.files.tables import Row, Table
@@ -34,7 +34,7 @@ def under_one_header(table: Table, collector: Collector) -> Table:
         if _has_both_axes(row.cells) and not _has_both_axes(header):
             # "Coordinates" spans two columns, and the row below tells them apart.
             header = tuple(below or above for above, below in pairs)
-        elif not _is_labels(
+        elif not _echoes(pairs) and not _is_labels(
             [below for above, below in pairs if _is_position(above)], row, collector
         ):
             break
@@ -50,6 +50,14 @@ def _is_position(heading: str) -> bool:
 def _has_both_axes(cells: Sequence[str]) -> bool:
     roles = {meaning.role for cell in cells if (meaning := meaning_of(cell))}
     return bool(roles & {"lat", "y"} and roles & {"lon", "x"})
+
+
+def _echoes(pairs: Sequence[tuple[str, str]]) -> bool:
+    """Whether cells spell out their headings, as "Name of the site" does under "name"."""
+    echoes = [
+        above for above, below in pairs if set(words_of(above[:100])) & set(words_of(below[:300]))
+    ]
+    return len(echoes) > 1 and any(map(_is_position, echoes))
 
 
 def _is_labels(positions: Sequence[str], row: Row, collector: Collector) -> bool:

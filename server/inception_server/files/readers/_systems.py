@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from inception_server.files import _china
 from inception_server.files.features import Collector
 from inception_server.files.headings import words_of
+from inception_server.files.locating import projection_of
 from inception_server.files.numbers import parse_number
 from inception_server.files.questions import Choice, Question, listed, quoted
 from inception_server.files.tables import Row, Table
@@ -108,6 +109,7 @@ def _zones(
     """The systems of the rows that a column puts in another UTM zone than that of `code`."""
     column, is_sure = _zone_column(table)
     if column is None:
+        _check_zone_in_heading(table.header[columns[0]], code, collector)
         return {}
     from inception_server.files.projection import load
 
@@ -154,6 +156,16 @@ def _zones(
             [Choice(right, f"the file's own zone, {first.cell(column)}")],
         )
     return {number: codes[zone] or "" for number, zone in others.items()}
+
+
+def _check_zone_in_heading(heading: str, code: str | None, collector: Collector) -> None:
+    named = re.search(r"(?:utm|zone|huso|fuso)[\W_]{0,2}(\d\d)(?!\d)", heading, re.IGNORECASE)
+    projection = projection_of(code) if named else None
+    if named and projection and projection.zone and projection.zone[0] != int(named[1]):
+        collector.warnings.append(
+            f"{quoted(heading)} says zone {named[1]}, but the places were read in "
+            f"{projection.name}. Check the coordinate system."
+        )
 
 
 def _zone_column(table: Table) -> tuple[int | None, bool]:
