@@ -1,7 +1,9 @@
 """Locating a place: she stands at it, and the reading is the median of the fixes."""
 
 import math
+from collections import deque
 
+from inception_client.measure._movement import is_moving
 from inception_client.measure.fixes import (
     FixFilter,
     is_plainly_elsewhere,
@@ -62,6 +64,7 @@ class PlaceCapture:
         self._started_s = started_s
         self._fix_filter = FixFilter(started_s)
         self._fixes: list[Fix] = []
+        self._track: deque[Fix] = deque()
         self._strays = 0
 
     @property
@@ -90,6 +93,8 @@ class PlaceCapture:
             return
         self._note_silence(sample.time_s)
         self.status = self._judge(sample)
+        if self.status is Status.MEASURING and self._has_kept_moving(sample):
+            self.status, self._strays = Status.MOVING, _STRAYS_TO_RESTART
         if self.status in (Status.ELSEWHERE, Status.MOVING):
             self._strays += 1
             if self._strays >= _STRAYS_TO_RESTART:
@@ -141,6 +146,17 @@ class PlaceCapture:
         if now_s > due_s and self.interruption is None:
             is_weak = self.status is Status.ACCURACY_TOO_POOR
             self.interruption = self.status if is_weak else Status.WAITING_FOR_SATELLITES
+
+    def _has_kept_moving(self, fix: Fix) -> bool:
+        """Over the latest fixes that would make a reading. A restart does not forget them."""
+        track = self._track
+        if track and fix.time_s - track[-1].time_s > _MAX_PAUSE_S:
+            track.clear()
+        track.append(fix)
+        while len(track) > MIN_FIXES and fix.time_s - track[1].time_s >= DURATION_S:
+            track.popleft()
+        is_full = len(track) >= MIN_FIXES and fix.time_s - track[0].time_s >= DURATION_S
+        return is_full and is_moving(list(track))
 
     def _judge(self, fix: Fix) -> Status:
         corner_m = math.sqrt(2) * max(abs(self._task.low), abs(self._task.high))

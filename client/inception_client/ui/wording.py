@@ -183,7 +183,8 @@ def interruption(of: Status) -> tuple[str, str]:
         )
     if of is Status.MOVING:
         return _("You moved on"), _(
-            "Nothing was measured. Start again when you stand still, right at it."
+            "Nothing was measured. Start again when you stand still, right at it. If you did "
+            "stand still, the GPS was drifting: wait a moment, with the phone held towards the sky."
         )
     is_weak = of is Status.ACCURACY_TOO_POOR
     return _("The signal stayed too weak") if is_weak else _("No satellites were found"), _(

@@ -1,12 +1,14 @@
 import json
+import math
+import random
 import shutil
 
 import pytest
 from click.testing import CliRunner
 
 from inception_client.cli import main
-from inception_shared.geometry import Point, distance_m
-from tests.client.measure.rides import ROAD_RMS
+from inception_shared.geometry import Point, distance_m, from_local
+from tests.client.measure.rides import HERE, ROAD_RMS
 from tests.client.sensors import recordings as made
 
 
@@ -47,9 +49,98 @@ def test_a_short_recording_gives_its_median_and_a_note_on_standard_error(tmp_pat
     assert "would not have finished" in result.stderr
 
 
-def test_a_track_that_moves_but_gives_no_speed_gets_a_note(tmp_path):
-    track = made.gpx("".join(f'<trkpt lat="10.{i:04}" lon="5"/>' for i in range(30)))
-    assert "Was the phone at rest?" in measure("place", made.saved(tmp_path, track)).stderr
+def track(offsets_m, every_s=1):
+    """A logger's table with no speeds, from metres east and north."""
+    points = (from_local(HERE, east_m, north_m) for east_m, north_m in offsets_m)
+    rows = (f"{i * every_s},{point.lat},{point.lon}\n" for i, point in enumerate(points))
+    return "time,lat,lon\n" + "".join(rows)
+
+
+def line(speed_mps, seconds, start_m=0):
+    return [(start_m + speed_mps * second, 0) for second in range(seconds)]
+
+
+MOVING = {
+    "a walk": (track(line(1.3, 41)), "(1.3 m/s, 52 m in 40 s)"),
+    "a stroll": (track(line(0.5, 25)), "(0.5 m/s, 12 m in 24 s)"),
+    "a few seconds of a drive": (track(line(20, 4)), "(20 m/s, 60 m in 3 s)"),
+    "round a pond": (track((15 * math.cos(t / 12), 15 * math.sin(t / 12)) for t in range(99)), ""),
+    "a point a minute": (track([(0, 0), (70, 0), (70, 70), (0, 70)] * 3, 60), "(1.2 m/s,"),
+    "a halt on the way": (track(line(9, 40) + line(0, 40, 360) + line(9, 40, 360)), ""),
+}
+
+
+@pytest.mark.parametrize(("content", "how"), MOVING.values(), ids=MOVING)
+def test_a_moving_phone_gives_no_place(tmp_path, content, how):
+    result = measure("place", made.saved(tmp_path, content))
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "the phone was moving" in result.stderr
+    assert how in result.stderr
+
+
+def test_a_walk_that_ends_at_rest_gives_where_it_ended_and_counts_the_rest(tmp_path):
+    result = measure("place", made.saved(tmp_path, track(line(1, 40, -40) + line(0, 40))))
+    found = json.loads(result.stdout)
+    assert distance_m(Point(found["lat"], found["lon"]), HERE) < 0.1
+    counts = [int(note.split()[2]) for note in result.stderr.splitlines()]
+    assert sum(counts) + found["samples"] == 80
+    assert "because the phone was moving" in result.stderr
+
+
+def test_fixes_that_only_scatter_are_at_rest(tmp_path):
+    rng = random.Random(0)
+    for _ in range(20):
+        scattered = track((rng.gauss(0, 4), rng.gauss(0, 4)) for _ in range(21))
+        assert figures("place", made.saved(tmp_path, scattered))["samples"] == 21
+
+
+def test_fixes_that_a_place_does_not_use_are_counted_by_cause(tmp_path):
+    logs = (("network", 5, 2), ("gps", 50, 3), ("gps", 3, 21), ("gps", 3, 1))
+    content = "".join(made.old_gnsslogger(*log) for log in logs)
+    assert measure("place", made.saved(tmp_path, content)).stderr.splitlines() == [
+        "Left out 2 fixes because the position came from the network, not from satellites.",
+        "Left out 3 fixes because the accuracy was worse than 20 m.",
+        "Left out 1 fix because another fix had the same time.",
+    ]
+
+
+def ride_with(fix=lambda t: "10,4", motion=lambda t: "0,0,9.8"):
+    """40 s. From 10 s to 30 s, `fix` gives speed and accuracy, and `motion` x, y and z, or None."""
+
+    def table(header, times, usual, unusual):
+        rows = ((t, unusual(t) if 10 < t < 30 else usual) for t in times)
+        return header + "".join(f"\n{t},{row}" for t, row in rows if row) + "\n"
+
+    return {
+        "Location.csv": table(
+            "time,lat,lon,speed,accuracy",
+            range(41),
+            "1,2,10,4",
+            lambda t: fix(t) and f"1,2,{fix(t)}",
+        ),
+        "Accelerometer.csv": table("time,x,y,z", [t / 50 for t in range(2001)], "0,0,9.8", motion),
+    }
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"fix": lambda t: None}, "there was no fix"),
+        ({"fix": lambda t: "10,40"}, "the accuracy was worse than 20 m"),
+        ({"fix": lambda t: "0,4"}, "the phone was stopped or slow"),
+        ({"motion": lambda t: None}, "there was no acceleration"),
+        ({"motion": lambda t: ("9.8,0,0", "0,9.8,0")[int(t) % 2]}, "phone was handled or turned"),
+    ],
+)
+def test_the_seconds_left_out_of_a_ride_are_counted_by_cause(tmp_path, change, cause):
+    result = measure("roughness", made.saved(tmp_path, ride_with(**change)))
+    (note,) = result.stderr.splitlines()
+    assert cause in note
+    assert int(note.split()[2]) + json.loads(result.stdout)["seconds"] == pytest.approx(40, abs=1)
+
+
+def test_a_whole_ride_needs_no_note(tmp_path):
+    assert measure("roughness", made.saved(tmp_path, ride_with())).stderr == ""
 
 
 def with_file(name, text):

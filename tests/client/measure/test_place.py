@@ -3,6 +3,7 @@ import statistics
 from itertools import groupby
 
 import pytest
+from attrs import evolve
 
 from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.measurement import Refused, Status
@@ -90,6 +91,33 @@ def test_it_starts_again_when_she_may_have_moved(between):
     assert captured(fixes).result(1e9).values[0] == pytest.approx(0.7)
 
 
+def walking(speed_mps, seconds=range(1, 60)):
+    return [standing(speed_mps * t - 30, 0, [t])[0] for t in seconds]
+
+
+@pytest.mark.parametrize(
+    "fixes",
+    [
+        walking(1.4),
+        [evolve(fix, speed_mps=0.6) for fix in walking(0.6)],
+        [evolve(fix, speed_mps=0.0) for fix in walking(0.9)],
+        walking(0.9, range(1, 60, 4)),
+        walking(0.9, [tenth / 10 for tenth in range(1, 300)]),
+        walking(0.9, range(1, 9)) + standing(70, 60, [9]) + walking(0.9, range(10, 60)),
+    ],
+    ids=["no speeds", "slowly", "speeds of 0", "few fixes", "ten a second", "one wild fix"],
+)
+def test_a_walk_gives_no_place_whatever_the_receiver_says_of_its_speed(fixes):
+    capture = captured(fixes)
+    assert (capture.status, capture.interruption) == (Status.MOVING, Status.MOVING)
+    assert capture.progress == 0
+
+
+def test_one_jump_of_the_position_is_no_walk():
+    capture = captured(standing(30, 0, range(1, 9)) + standing(0, 0, range(9, 30)))
+    assert (capture.done, capture.interruption) == (True, None)
+
+
 def test_the_status_notices_when_fixes_stop():
     capture = captured(standing(seconds=range(1, 6)))
     capture.tick(8)
@@ -135,13 +163,33 @@ def test_an_old_fix_does_not_linger_and_a_network_fix_never_displaces_a_fresh_on
     assert [position.fix(now_s) for now_s in (3, 20, 100)] == [good, rough, None]
 
 
-def test_on_real_phones_the_reading_beats_the_first_fix(real_data):
+@pytest.fixture
+def static_logs(real_data):
+    """The true position and the fixes of each real phone at rest."""
     with (real_data / "traces/goettingen_static_fixes.csv").open() as stream:
         logs = [list(rows) for _, rows in groupby(csv.DictReader(stream), lambda row: row["log"])]
+    return [
+        (
+            Point(float(rows[0]["true_lat"]), float(rows[0]["true_lon"])),
+            [Fix(float(r["utc_s"]), Point(float(r["lat"]), float(r["lon"]))) for r in rows],
+        )
+        for rows in logs
+    ]
+
+
+def test_real_phones_at_rest_are_seldom_taken_to_be_moving(static_logs):
+    outcomes = [
+        captured(fixes[start : start + 21], at=truth)
+        for truth, fixes in static_logs
+        for start in range(0, len(fixes) - 21, 3)
+    ]
+    stopped = sum(capture.interruption is Status.MOVING for capture in outcomes)
+    assert stopped < 0.03 * sum(capture.done for capture in outcomes)
+
+
+def test_on_real_phones_the_reading_beats_the_first_fix(static_logs):
     first_m, reading_m = [], []
-    for rows in logs:
-        truth = Point(float(rows[0]["true_lat"]), float(rows[0]["true_lon"]))
-        fixes = [Fix(float(r["utc_s"]), Point(float(r["lat"]), float(r["lon"]))) for r in rows]
+    for truth, fixes in static_logs:
         first_m.append(distance_m(fixes[0].position, truth))
         reading_m.append(distance_m(captured(fixes, at=truth).result(1e9).position, truth))
     assert statistics.median(reading_m) < min(5, statistics.median(first_m) / 2)
