@@ -107,10 +107,10 @@ class Journey:
             pulse = page.request.get(page.url + "/pulse").json()
             page.wait_for_selector(f"#round[data-counts='{pulse['counts']}']")
             self.look("measuring")
-            press(page, "Close measuring now", "Close and settle")
+            press(page, "Close measuring now", "Close and finish")
             if page.locator("#round[data-state=reviewing]").count():
                 self.look("decisions")
-                press(page, "Accept all", "Accept them and settle")
+                press(page, "Accept all", "Accept them and finish")
             return crowd.wait_for("ended", lambda _: None)
 
     def publish(self):

@@ -5,20 +5,25 @@ from typing import Any
 from attrs import asdict
 from flask import Response
 
+from inception_server.api import _editing_schemas as editing
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
 from inception_server.api.public import RESULTS_FILE, RESULTS_RESPONSES, results_download
 from inception_server.campaigns.rounds import (
     awards,
     deliveries,
+    draft_editing,
     drafts,
+    notices,
     opening,
+    place_editing,
     publication,
     reports,
     schedule,
     settlement,
 )
 from inception_server.campaigns.rounds.reports import RoundSummary
+from inception_shared.messages import Notice
 
 blueprint = guarded_blueprint("rounds", __doc__)
 
@@ -42,7 +47,7 @@ def create(spec: drafts.RoundSpec) -> RoundSummary:
 
 
 @blueprint.get("/rounds/<id:round_id>")
-@_gives_round
+@blueprint.response(200, editing.RoundWithTextsSchema)
 def show(round_id: str) -> RoundSummary:
     """A round's terms, state and counts."""
     return reports.summary(access(), round_id)
@@ -53,6 +58,62 @@ def show(round_id: str) -> RoundSummary:
 def list_tasks(round_id: str) -> list[reports.TaskProgress]:
     """Each task's bids, hires and readings, counted."""
     return reports.tasks(access(), round_id)
+
+
+@blueprint.route("/rounds/<id:round_id>", methods=["PATCH"])
+@blueprint.arguments(editing.RoundTextsSchema)
+@blueprint.response(200, editing.RoundWithTextsSchema)
+def set_texts(texts: dict[str, str], round_id: str) -> RoundSummary:
+    """Rename a round at any stage, or change a draft's instructions and contact."""
+    draft_editing.set_texts(access(), round_id, **texts)
+    return reports.summary(access(), round_id)
+
+
+@blueprint.get("/rounds/<id:round_id>/places")
+@blueprint.response(200, editing.DraftPlaceSchema(many=True))
+def list_places(round_id: str) -> list[place_editing.DraftPlace]:
+    """A draft's places. Their ids stay the same, while an edit may renumber the tasks."""
+    return place_editing.listing(access(), round_id)
+
+
+@blueprint.post("/rounds/<id:round_id>/places")
+@blueprint.arguments(editing.NewPlaceSchema)
+@blueprint.response(201, editing.DraftPlaceSchema)
+def add_place(place: dict[str, Any], round_id: str) -> place_editing.DraftPlace:
+    """Add a place or a stretch of road to a draft, with the same tasks as the others."""
+    place_id = place_editing.add(access(), round_id, place["name"], place.get("points", []))
+    return place_editing.find(place_editing.listing(access(), round_id), place_id)
+
+
+@blueprint.route("/rounds/<id:round_id>/places/<id:place_id>", methods=["PATCH"])
+@blueprint.arguments(editing.PlaceChangeSchema)
+@blueprint.response(200, editing.DraftPlaceSchema)
+def change_place(changes: dict[str, Any], round_id: str, place_id: str) -> place_editing.DraftPlace:
+    """Rename or move a draft's place, with all its tasks."""
+    place_editing.change(access(), round_id, place_id, **changes)
+    return place_editing.find(place_editing.listing(access(), round_id), place_id)
+
+
+@blueprint.route("/rounds/<id:round_id>/places/<id:place_id>", methods=["DELETE"])
+@blueprint.response(204)
+def remove_place(round_id: str, place_id: str) -> None:
+    """Take a place out of a draft, with all its tasks."""
+    place_editing.remove(access(), round_id, [place_id])
+
+
+@blueprint.get("/rounds/<id:round_id>/notices")
+@blueprint.response(200, editing.NoticeSchema(many=True))
+def list_notices(round_id: str) -> list[Notice]:
+    """The notices to the round's workers, newest first."""
+    return notices.listing(access(), round_id)
+
+
+@blueprint.post("/rounds/<id:round_id>/notices")
+@blueprint.arguments(editing.NoticeSchema)
+@blueprint.response(201, editing.NoticeSchema)
+def post_notice(notice: dict[str, str], round_id: str) -> Notice:
+    """Post a notice to the round's workers. Phones show it when they next connect."""
+    return notices.post(access(), round_id, notice["text"])
 
 
 @blueprint.get("/rounds/<id:round_id>/winners")

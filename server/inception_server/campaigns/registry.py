@@ -1,4 +1,4 @@
-"""Create and list campaigns. Each has a name, a currency and priors on skill."""
+"""Create, rename and list campaigns. Each has a name, a currency and priors on skill."""
 
 from collections.abc import Mapping
 
@@ -49,6 +49,15 @@ def create(
             skills.store_prior(session, access.campaign_id, measure, error)
         access.audit(session, "campaign.create", access.campaign_id, currency=money.code)
     return access
+
+
+def rename(access: Access, name: str) -> None:
+    name = one_line(name, "The campaign's name")
+    with access.write() as session:
+        campaign = session.get_one(Campaign, access.campaign_id)
+        if name != campaign.name:
+            access.audit(session, "campaign.rename", campaign.id, was=campaign.name, now=name)
+            campaign.name = name
 
 
 def find_currency(code: str) -> Currency:

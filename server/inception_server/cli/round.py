@@ -12,6 +12,8 @@ from inception_server.campaigns.rounds import (
     coverage,
     deadlines,
     deliveries,
+    draft_editing,
+    notices,
     opening,
     publication,
     reports,
@@ -98,6 +100,26 @@ def winners(access: Access, round_id: str) -> None:
             for winner in reports.winners(access, round_id)
         ),
     )
+
+
+@command.command()
+@_round_argument
+@click.argument("name")
+@with_access
+def rename(access: Access, round_id: str, name: str) -> None:
+    """Give a round another name, at any stage."""
+    draft_editing.set_texts(access, round_id, name=name)
+    _show(access, round_id)
+
+
+@command.command()
+@_round_argument
+@click.argument("text")
+@with_access
+def notice(access: Access, round_id: str, text: str) -> None:
+    """Post a notice to the round's workers."""
+    notices.post(access, round_id, text)
+    click.echo(notices.POSTED, err=True)
 
 
 @command.command("open")

@@ -27,10 +27,10 @@ def give(round_id: str, task_id: int) -> ResponseReturnValue:
         with complaints():
             # Each truth shuffles the tasks, so a page left open may now be another task's.
             if request.form.get("task") != identity:
-                raise BadInput("The tasks have new numbers, and nothing was changed. This is now:")
+                raise BadInput("The places have new numbers, and nothing was changed. This is now:")
             position, value = (None, None) if "forget" in request.form else _typed_truth(task)
             calibration.give_truth(access(), round_id, task_id, position, value)
-            flash(f"“{task.name}” is saved. The tasks may have new numbers.", "success")
+            flash(f"“{task.name}” is saved.", "success")
             return go("rounds.show", round_id=round_id)
     return render_template("truth.html", promised=promised, identity=identity, round_id=round_id)
 

@@ -15,6 +15,7 @@ from inception_server.campaigns.platform import Platform, setting_or_create
 from inception_server.campaigns.team import logins
 from inception_server.console import (
     calibration,
+    editing,
     erasure,
     home,
     payouts,
@@ -78,7 +79,18 @@ def mount(app: Flask, platform: Platform) -> None:
     console = Blueprint("console", __name__, template_folder="templates")
     for routes in (signin, home, public):
         console.register_blueprint(routes.blueprint)
-    for routes in (rounds, places, planning, calibration, workers, skill, payouts, team, erasure):
+    for routes in (
+        rounds,
+        places,
+        planning,
+        editing,
+        calibration,
+        workers,
+        skill,
+        payouts,
+        team,
+        erasure,
+    ):
         console.register_blueprint(routes.blueprint, url_prefix=_CAMPAIGN_PREFIX)
     security.protect(app, console)
     app.register_blueprint(console)

@@ -14,6 +14,7 @@ from inception_server.campaigns.rounds import (
     deliveries,
     draft_editing,
     holds,
+    notices,
     opening,
     publication,
     reports,
@@ -25,6 +26,7 @@ from inception_server.campaigns.rounds.reports import RoundSummary
 from inception_server.campaigns.skill import calibration
 from inception_server.campaigns.workers import roster
 from inception_server.console import form_fields, map_layers, plan_form, planning, public
+from inception_server.console._round_places import RoundPlaces
 from inception_server.console.paging import page_of
 from inception_server.console.request_context import access, campaign, complaints, go, zone
 from inception_server.console.wording import quantity
@@ -53,6 +55,9 @@ def listing() -> str:
         "rounds.html",
         page=page,
         rounds=[reports.summary(access(), round_id) for round_id, _ in page.rows],
+        place_counts={
+            round_id: reports.place_count(access(), round_id) for round_id, _ in page.rows
+        },
         uploads=uploads.unfinished(access()) if access().allows(Role.ORGANIZER) else [],
         holds=holds.listing(access()),
         joined=0 if page.total else len(roster.names(access())),
@@ -84,7 +89,10 @@ def show(round_id: str) -> str:
         cancel_warning=reports.closing_warning(access(), round_id, PartialPolicy.ACCEPT),
         came_late=came_late,
         owed_minor=owed_minor,
-        left_over=len(draft_editing.left_over(access(), round_id)) if has_ended else 0,
+        leftovers=draft_editing.leftovers(access(), round_id) if has_ended else None,
+        round_names=reports.names(access()),
+        notices=notices.listing(access(), round_id),
+        privacy_level=_privacy_level(round_),
         **_for_state(round_),
         **_on_calibration(round_),
     )
@@ -111,6 +119,8 @@ def open_round(round_id: str) -> ResponseReturnValue:
             name: form_fields.moment(form[name], label, zone())
             for name, label in _DEADLINES.items()
         }
+        if "twice" not in form and draft_editing.in_other_rounds(organizer, round_id):
+            raise BadInput("It is not open yet: another round now has some of its places.")
         opening.open_round(organizer, round_id, **deadlines)
         return go("rounds.show", round_id=round_id)
     return go(
@@ -186,9 +196,13 @@ def resume(round_id: str) -> ResponseReturnValue:
 @blueprint.post(f"{_ROUND}/again")
 def again(round_id: str) -> ResponseReturnValue:
     with complaints():
-        round_id = draft_editing.draft_again(access(Role.ORGANIZER), round_id)
+        try:
+            round_id = draft_editing.draft_again(access(Role.ORGANIZER), round_id)
+        except draft_editing.AlreadyTaken as taken:
+            flash("This round has the places left over already, so no other was made.", "warning")
+            return go("rounds.show", round_id=taken.round_id)
         flash(
-            "Here are the tasks left over, on the same terms. Workers see nothing yet.", "success"
+            "Here are the places left over, on the same terms. Workers see nothing yet.", "success"
         )
     return go("rounds.show", round_id=round_id)
 
@@ -199,23 +213,29 @@ def download(round_id: str, format: str) -> Response:
 
 
 def _for_state(round_: RoundSummary) -> dict[str, Any]:
+    place_ids = reports.place_ids(access(), round_.id)
+    shown: dict[str, Any] = {"place_count": len(set(place_ids.values()))}
     if round_.state is State.SETTLED:
         is_public = round_.published
         results = (
             public.results_of(round_.id) if is_public else publication.preview(access(), round_.id)
         )
-        return {"results": results, "layer": map_layers.of_results(results)}
-    tasks = coverage.of_round(access(), round_.id)
-    shown: dict[str, Any] = {
-        "layer": map_layers.of_coverage(tasks, round_.state),
-        "covered": sum(each.share == 1 for each in tasks),
-        "short": sorted((each for each in tasks if each.share < 1), key=lambda each: each.share),
-    }
+        found = {place_ids[each.task.id] for each in results.results if each.status == "published"}
+        return shown | {"with_result": len(found), "layer": map_layers.of_results(results)}
+    places = RoundPlaces.of(coverage.of_round(access(), round_.id), place_ids)
+    shown |= {"places": places, "layer": places.layer(round_.state)}
     if round_.state is State.DRAFT:
         spec = draft_editing.spec_of(access(), round_.id)
         values = plan_form.values_of(spec, campaign().currency, zone())
         shown |= planning.plan_view_of(values) if values else {"plan_view": None}
+        shown["in_other_rounds"] = draft_editing.in_other_rounds(access(), round_.id)
     return shown
+
+
+def _privacy_level(round_: RoundSummary) -> str:
+    """The strongest named level that the round's bound on ε keeps."""
+    kept = [each for each in plan_form.PRIVACY_LEVELS if float(round_.epsilon_bound) <= float(each)]
+    return plan_form.PRIVACY_LEVELS[min(kept, key=float)].name if kept else "Weak"
 
 
 def _on_calibration(round_: RoundSummary) -> dict[str, Any]:
@@ -230,7 +250,9 @@ def _on_calibration(round_: RoundSummary) -> dict[str, Any]:
 
 def _promised(round_id: str) -> str:
     tolerances = reports.tolerances(access(), round_id)
-    return f"within {quantity(*tolerances[0])}" if len(tolerances) == 1 else "set for each task"
+    if not tolerances:
+        return "the right answer"
+    return f"within {quantity(*tolerances[0])}" if len(tolerances) == 1 else "set for each place"
 
 
 def _pulse(round_: RoundSummary) -> dict[str, Any]:

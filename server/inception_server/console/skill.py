@@ -23,7 +23,7 @@ def set_truth_discovery() -> ResponseReturnValue:
     on = request.form["on"] == "yes"
     skills.set_truth_discovery(access(), on=on)
     state = "on, for rounds that open from now" if on else "off. What it found no longer counts"
-    flash(f"Truth discovery is {state}.", "success")
+    flash(f"Judging workers by agreement is {state}.", "success")
     return go("workers.listing")
 
 

@@ -110,6 +110,8 @@ BODIES = {
     "paid": {"references": []},
     "unpaid": {"reason": "Why"},
     "invites": {},
+    "places": {"name": "Pump", "lat": 45, "lon": 9},
+    "notices": {"text": "Hello"},
 }
 
 
@@ -120,6 +122,7 @@ def test_a_token_reaches_nothing_of_another_campaign_and_a_viewer_changes_nothin
         "round_id": site.open(),
         "worker_id": site.raw_worker().id,
         "invite_id": invites.create(site.access).id,
+        "place_id": site.api("GET", f"rounds/{site.draft()}/places").json()[0]["id"],
         "format": "csv",
     }
     stranger, viewer = site.neighbour().token, tokens.create(site.access, "look", Role.VIEWER)

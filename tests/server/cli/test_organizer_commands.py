@@ -31,6 +31,15 @@ def inception(tmp_path, monkeypatch):
     return call
 
 
+def test_a_round_is_renamed_and_its_workers_get_a_notice(site, inception, tmp_path):
+    round_id, (phone, *_) = awarded(site)
+    data = f"--data {tmp_path / 'data'}"
+    assert "North side" in inception(f"round rename {round_id} 'North side' {data}")
+    assert "is empty" in inception(f"round notice {round_id} ' ' {data}", fails=True)
+    inception(f"round notice {round_id} 'The gate is shut.' {data}")
+    assert [each.text for each in phone.view(round_id).standing.notices] == ["The gate is shut."]
+
+
 def test_the_documented_commands_run_a_round(inception, tmp_path):
     page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
     script = re.search(r"## A round\n.*?```sh\n(.*?)```", page, re.DOTALL)[1].replace("\\\n", "")

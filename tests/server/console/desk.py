@@ -85,6 +85,8 @@ def _values_of(form):
     for field in form.select("input[name]"):
         if field.get("type") not in ("checkbox", "radio", "file") or field.has_attr("checked"):
             values[field["name"]] = field.get("value", "")
+    for field in form.select("textarea[name]"):
+        values[field["name"]] = field.text
     for field in form.select("select[name]"):
         values[field["name"]] = (field.select_one("[selected]") or field.option)["value"]
     return values

@@ -4,7 +4,7 @@ import pytest
 
 from inception_server.app import create_app
 from inception_server.campaigns.payments import ledger, payout_files
-from inception_server.campaigns.rounds import uploads
+from inception_server.campaigns.rounds import reports, uploads
 from inception_server.campaigns.team import roles, tokens
 from inception_server.campaigns.workers import invites
 from inception_server.files.places import Place
@@ -22,6 +22,7 @@ ORGANIZERS_PAGES = (
     "workers.invite ",
     "workers.sheet",
     "calibration.",
+    "editing.",
 )
 OWNERS = (
     "team.team",
@@ -49,6 +50,7 @@ class Walk:
             "campaign_id": access.campaign_id,
             "round_id": round_id,
             "task_id": 1,
+            "place_id": reports.place_ids(access, round_id)[1],
             "worker_id": winners[0].id,
             "upload_id": upload_id,
             "batch_id": payout_files.create(access, for_paypal=True),

@@ -134,12 +134,12 @@ def test_truths_from_a_column_survive_a_change_of_plan(site, desk):
 
 def test_a_truth_typed_in_the_console_makes_a_calibration_task_until_it_is_forgotten(site, desk):
     round_id = site.draft(tasks=[place(1, name="Survey mark"), place(2)])
-    desk.open_round(round_id).follow("I know the truth of Survey mark")
+    desk.open_round(round_id).follow("I know the answer for Survey mark")
     assert "outside its 100 m square" in desk.press("Save the", lat="45.01", lon="9").text(".alert")
     assert "new numbers" in desk.press("Save the", lat="45.001", task="Another").text(".alert")
     assert desk.press("Save the").text("#calibration tbody") == "Survey mark 45.001000, 9.000000"
     assert "gives them away" in desk.text(".advice")
-    assert not desk.follow("Change the truth").press("Forget it").text("#calibration")
+    assert not desk.follow("Change the answer").press("Forget it").text("#calibration")
 
 
 def test_what_is_no_list_of_places_gets_its_cause(site, desk):

@@ -50,7 +50,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
 
     desk.open_round(round_id).press("Close and run the auction")
     site.wait(0)
-    assert "They come to 14.01 EUR" in desk.open_round(round_id).text("#next")
+    assert "It comes to 14.01 EUR" in desk.open_round(round_id).text("#next")
     assert phones[0].view(round_id).award is None
     assert "1.37 + up to 0.00 for privacy" in desk.text("#winners")
     as_viewer = colleague(site, "viewer").open_round(round_id).text("#winners")
@@ -64,10 +64,10 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     assert desk.open_round(round_id).text("#delivered .stat-value") == "5 of 6"
     assert desk.text("#legend span") == "Promise met (1) Needs more readings (1) Dropped (2)"
     assert not re.search(r"\b0\.612|8\.765", desk.reply.text)
-    assert "1 worker delivered only in part" in desk.press("Close and settle").text("#next")
+    assert "1 worker delivered only in part" in desk.press("Close and finish").text("#next")
     assert "You then owe 9.34 EUR" in desk.press("Reject her").text("#next")
     assert "You then owe 14.01 EUR" in desk.press("Accept w").text("#next")
-    assert "ε = 8.7" in desk.press("Settle the round").text("#figures")
+    assert "ε = 8.7" in desk.press("Finish the round").text("#privacy details")
 
     assert Desk(site.url).open(f"/results/{round_id}").status == 404
     public = Desk(site.url).open(desk.press("Publish for everyone").value("#public-link"))
@@ -76,7 +76,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     assert not any(phone.id in public.reply.text for phone in phones)
     assert "Set-Cookie" not in public.reply.headers
 
-    desk.press("New round from the 3 tasks left over")
+    desk.press("New round from the 3 places left over")
     assert desk.text("h1") == "Round, part 2 Draft"
     assert desk.text("#tasks tbody th") == "Place 2 Place 3 Place 4"
     assert "part 2" not in desk.press("Delete the draft").text()
@@ -87,7 +87,7 @@ def test_cancelling_says_what_is_owed_and_a_stale_button_changes_nothing(site, d
     winners[0].deliver(round_id, tasks=[1])
     stale = colleague(site, "organizer").open_round(round_id)
     assert "owed 4.00 EUR" in desk.open_round(round_id).press("Yes, cancel it").text("#next")
-    assert "cancelled" in stale.press("Close and settle").text(".alert")
+    assert "cancelled" in stale.press("Close and finish").text(".alert")
     assert reports.summary(site.access, round_id).state is State.CANCELLED
 
 
@@ -107,10 +107,10 @@ def test_a_restored_round_waits_until_an_owner_vouches_for_it(site, desk):
     round_id, _ = rounds.awarded(site)
     change_round(site, held_since=site.clock())
     assert "Only an owner" in colleague(site, "organizer").text(".hold")
-    assert "on hold" in desk.open_round(round_id).press("Close and settle").text(".alert")
+    assert "on hold" in desk.open_round(round_id).press("Close and finish").text(".alert")
     assert "Tick the box" in desk.press("Resume the round").text(".alert")
     assert not desk.press("Resume the round", sure=round_id).text(".hold")
-    assert "Ready to publish" in desk.press("Close and settle").text("h1")
+    assert "Ready to publish" in desk.press("Close and finish").text("h1")
 
 
 def test_erasing_the_readings_leaves_the_results(site, desk):
@@ -191,7 +191,7 @@ def test_closing_and_rejecting_say_who_loses_what_and_her_receipt_has_the_reason
     round_id, winners = rounds.awarded(site)
     winners[0].deliver(round_id, tasks=[1])
     assert "Worker 2 (4.00 EUR)" in desk.open_round(round_id).text("#closing-warning")
-    desk.press("Close and settle")
+    desk.press("Close and finish")
     assert "Worker 1 is paid nothing instead of 4.00 EUR" in desk.text("#winners details")
-    desk.press("Reject her", note="One of two.").press("Settle the round")
+    desk.press("Reject her", note="One of two.").press("Finish the round")
     assert winners[0].view(round_id).verdict.receipt.note == "One of two."

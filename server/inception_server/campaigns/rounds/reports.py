@@ -63,6 +63,7 @@ class RoundSummary:
     sending_grace_s: float = 0.0
     decide_by: float | None = None
     contact: str = ""
+    instructions: str = ""
 
     @property
     def sending_ends(self) -> float:
@@ -139,6 +140,22 @@ def tasks(access: Access, round_id: str) -> list[TaskProgress]:
             )
             for each in load_tasks(session, round_)
         ]
+
+
+def place_ids(access: Access, round_id: str) -> dict[int, str]:
+    """Each task's place, by the task's id. Questions come after all that is measured."""
+    query = select(RoundTask.id, RoundTask.place_id).filter_by(round_id=round_id)
+    is_question = func.json_array_length(RoundTask.options) > 0
+    with access.read() as session:
+        access.find(session, Round, round_id)
+        return dict(session.connection().execute(query.order_by(is_question, RoundTask.id)).all())
+
+
+def place_count(access: Access, round_id: str) -> int:
+    query = select(func.count(RoundTask.place_id.distinct())).filter_by(round_id=round_id)
+    with access.read() as session:
+        access.find(session, Round, round_id)
+        return session.scalar(query) or 0
 
 
 def task(access: Access, round_id: str, task_id: int) -> PromisedTask:
@@ -230,8 +247,9 @@ def closing_warning(
 
 
 def tolerances(access: Access, round_id: str) -> list[tuple[float, str]]:
-    """Each accuracy that the round promises, with its unit."""
+    """Each accuracy that the round promises for what is measured, with its unit."""
     query = select(RoundTask.tolerance, RoundTask.unit).filter_by(round_id=round_id).distinct()
+    query = query.where(func.json_array_length(RoundTask.options) == 0)
     with access.read() as session:
         access.find(session, Round, round_id)
         return [(tolerance, unit) for tolerance, unit in session.execute(query)]
@@ -294,6 +312,7 @@ def _summary(session: Session, round_: Round) -> RoundSummary:
         sending_grace_s=round_.sending_grace_s,
         decide_by=round_.decide_by,
         contact=round_.contact,
+        instructions=round_.instructions,
     )
 
 

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from statistics import mean
 
 from attrs import frozen
 from sqlalchemy import delete, insert, select
+from sqlalchemy.orm import Session
 
+from inception_server.campaigns import places
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.skill import calibration_decoys
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.campaigns.validation import within
 from inception_server.files.questions import listed, quoted
+from inception_server.store.console_tables import Upload
 from inception_server.store.tables import Result, Round, RoundTask, State
 from inception_shared.errors import Code, InceptionError
 from inception_shared.geometry import Point, distance_m
@@ -30,6 +34,30 @@ class Check:
     guaranteed: float | None
 
 
+@contextmanager
+def changing_tasks(
+    access: Access, round_id: str
+) -> Iterator[tuple[Session, list[calibration_decoys.TaskRow]]]:
+    """A draft's tasks, to change in place. Its calibration tasks are then hidden anew."""
+    with access.write() as session:
+        access.lock_round(session, round_id, State.DRAFT)
+        query = select(RoundTask.__table__).filter_by(round_id=round_id).order_by(RoundTask.id)
+        rows = [
+            {**row._asdict(), "path": [Point(*point) for point in row.path]}
+            for row in session.execute(query)
+        ]
+        yield session, rows
+        hidden = calibration_decoys.hide_truths(access, rows)
+        session.execute(delete(RoundTask).filter_by(round_id=round_id))
+        session.execute(
+            insert(RoundTask).execution_options(render_nulls=True),
+            [{**row, "id": number} for number, row in enumerate(hidden, start=1)],
+        )
+        places.forget_unused(session, access.campaign_id)
+        # A change of plan that was begun before holds the old tasks, and would bring them back.
+        session.execute(delete(Upload).filter_by(replaces=round_id))
+
+
 def give_truth(
     access: Access,
     round_id: str,
@@ -41,23 +69,12 @@ def give_truth(
     if position is not None:
         within(position.lat, -90, 90, "The true latitude")
         within(position.lon, -180, 180, "The true longitude")
-    with access.write() as session:
-        access.lock_round(session, round_id, State.DRAFT)
-        query = select(RoundTask.__table__).filter_by(round_id=round_id).order_by(RoundTask.id)
-        rows = {
-            row.id: {**row._asdict(), "path": [Point(*point) for point in row.path]}
-            for row in session.execute(query)
-        }
-        if task_id not in rows:
+    with changing_tasks(access, round_id) as (session, rows):
+        if not 1 <= task_id <= len(rows):
             raise InceptionError(Code.UNKNOWN_TASK, f"The round has no task {task_id}.")
-        rows[task_id]["truth"] = calibration_decoys.checked_truth(rows[task_id], position, value)
-        hidden = calibration_decoys.hide_truths(access, list(rows.values()))
-        session.execute(delete(RoundTask).filter_by(round_id=round_id))
-        session.execute(
-            insert(RoundTask).execution_options(render_nulls=True),
-            [{**row, "id": number} for number, row in enumerate(hidden, start=1)],
-        )
-        access.audit(session, "round.truth", round_id, name=rows[task_id]["name"])
+        row = rows[task_id - 1]
+        row["truth"] = calibration_decoys.checked_truth(row, position, value)
+        access.audit(session, "round.truth", round_id, name=row["name"])
 
 
 def advice(access: Access, round_id: str) -> list[str]:
@@ -73,7 +90,8 @@ def advice(access: Access, round_id: str) -> list[str]:
             .where(Round.opened_at.is_not(None))
         )
         earlier = {Point(*position) for position in announced}
-    others = [each.task for each in tasks if not each.truth]
+    known_places = {each.place_id for each in known}
+    others = [each.task for each in tasks if each.place_id not in known_places]
     return list(_warnings(known, others, earlier))
 
 
@@ -103,17 +121,21 @@ def _warnings(
 ) -> Iterator[str]:
     if others and (words := _telling_words([each.task for each in known], others)):
         yield (
-            f"Only calibration tasks have {listed([quoted(word) for word in words])} in their "
-            "names, which gives them away. Name them like the others in your file, and make the "
-            "round again."
+            "Only the places whose answer you know have "
+            f"{listed([quoted(word) for word in words])} in their names, which gives them away. "
+            "Rename them like the others."
         )
     repeated = [quoted(each.task.name) for each in known if each.task.position in earlier]
     if repeated and others and not any(task.position in earlier for task in others):
         yield (
-            f"Only calibration tasks come again from an earlier round, which gives them away: "
-            f"{listed(repeated)}. Use new ones, or repeat some other tasks too."
+            "Only the places whose answer you know come again from an earlier round, which gives "
+            f"them away: {listed(repeated)}. Use new ones, or repeat some other places too."
         )
-    values = [each.truth[0] for each in known if each.truth and each.true_value is not None]
+    values = [
+        each.truth[0]
+        for each in known
+        if each.truth and each.true_value is not None and not each.task.options
+    ]
     if values and mean(abs(value - 0.5) for value in values) < calibration_decoys.MIN_OFFSET / 2:
         yield (
             "The known values lie near the middle of their range, so a worker who sends the middle "
@@ -128,6 +150,6 @@ def _telling_words(known: Sequence[Task], others: Sequence[Task]) -> list[str]:
         return set(re.findall(r"[^\W\d_]+", task.name.casefold()))
 
     theirs = [words(task) for task in known]
-    shared = set.intersection(*theirs) if len(known) > 1 else set()
+    shared = set.intersection(*theirs) if len({task.name for task in known}) > 1 else set()
     only_theirs = set().union(*theirs).difference(*map(words, others))
     return sorted(word for word in only_theirs if word in shared or _TELLING_WORD.match(word))

@@ -140,7 +140,7 @@ def test_a_column_of_truths_in_the_import_makes_calibration_tasks(field, tmp_pat
         --epsilon-bound 4 --max-payment 5 --bidding-ends 1d --sensing-ends 2d"""
     where = ["--database", database_option] if database_option else []
     result = CliRunner().invoke(main, [*line.split(), *where], catch_exceptions=False)
-    assert 'Warning: Only calibration tasks have "test"' in result.stderr
+    assert 'Warning: Only the places whose answer you know have "test"' in result.stderr
     assert [e.task.name for e in field.tasks(result.stdout.strip()) if e.truth] == ["Test"]
 
 
