@@ -92,6 +92,7 @@ def show(round_id: str) -> str:
         leftovers=draft_editing.leftovers(access(), round_id) if has_ended else None,
         round_names=reports.names(access()),
         notices=notices.listing(access(), round_id),
+        questions=reports.questions(access(), round_id),
         privacy_level=_privacy_level(round_),
         **_for_state(round_),
         **_on_calibration(round_),

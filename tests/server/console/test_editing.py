@@ -1,8 +1,5 @@
-from attrs import evolve
-
-from inception_server.campaigns.rounds import notices, reports, settlement
-from inception_server.campaigns.rounds.coverage import of_round
-from inception_server.console._round_places import RoundPlaces
+from inception_server.campaigns.rounds import drafts, notices, reports, settlement
+from inception_server.campaigns.rounds.questions import Question
 from inception_shared.geometry import Point
 from inception_shared.tasks import Kind
 from tests.rig import place
@@ -73,12 +70,14 @@ def test_she_is_warned_before_she_opens_places_that_another_round_has_taken(site
     assert "Bidding" in desk.open_round(again_id).press("Open for bids", twice="yes").text("h1")
 
 
-def test_a_place_counts_once_and_is_short_if_its_question_is(site):
-    tasks = of_round(site.access, site.draft(tasks=[place(n) for n in range(4)]))
-    tasks = [evolve(each, share=share) for each, share in zip(tasks, [0.5, 1, 1, 1], strict=True)]
-    places = RoundPlaces.of(tasks, {2: "a", 4: "b", 1: "b", 3: "a"})
-    assert places.covered == 1
-    assert [(each.task.id, each.task.name) for each in places.short] == [(2, "Place 3")]
+def test_a_place_counts_once_and_is_short_while_its_question_is(site, desk):
+    lit = Question("Is it lit?", ("yes", "no"))
+    round_id = site.open(tasks=drafts.with_questions([place(1), place(2)], [lit]), rule="vote")
+    site.bidders(round_id, prices=[100] * 5, tasks=(1, 2, 3))
+    assert desk.open_round(round_id).text("#covered .stat-value") == "1 of 2"
+    assert desk.text("#tasks tbody th") == "Place 1 Place 2"
+    assert desk.text("#short li").startswith("Place 2")
+    assert lit.text in desk.text(".terms")
 
 
 def test_the_api_edits_a_draft_and_posts_notices_once_it_is_open(site):

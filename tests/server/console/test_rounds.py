@@ -67,7 +67,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
     assert "1 worker delivered only in part" in desk.press("Close and finish").text("#next")
     assert "You then owe 9.34 EUR" in desk.press("Reject her").text("#next")
     assert "You then owe 14.01 EUR" in desk.press("Accept w").text("#next")
-    assert "ε = 8.7" in desk.press("Finish the round").text("#privacy details")
+    assert "ε = 8.7" in desk.press("Finish the round").text("#privacy")
 
     assert Desk(site.url).open(f"/results/{round_id}").status == 404
     public = Desk(site.url).open(desk.press("Publish for everyone").value("#public-link"))

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.registry import currency_of
 from inception_server.campaigns.rounds.deliveries import STILL_MISSING, winners_of
+from inception_server.campaigns.rounds.questions import MAX_QUESTIONS
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.files.questions import counted, listed
 from inception_server.store.tables import (
@@ -145,7 +146,7 @@ def tasks(access: Access, round_id: str) -> list[TaskProgress]:
 def place_ids(access: Access, round_id: str) -> dict[int, str]:
     """Each task's place, by the task's id. Questions come after all that is measured."""
     query = select(RoundTask.id, RoundTask.place_id).filter_by(round_id=round_id)
-    is_question = func.json_array_length(RoundTask.options) > 0
+    is_question = RoundTask.question != ""
     with access.read() as session:
         access.find(session, Round, round_id)
         return dict(session.connection().execute(query.order_by(is_question, RoundTask.id)).all())
@@ -249,10 +250,20 @@ def closing_warning(
 def tolerances(access: Access, round_id: str) -> list[tuple[float, str]]:
     """Each accuracy that the round promises for what is measured, with its unit."""
     query = select(RoundTask.tolerance, RoundTask.unit).filter_by(round_id=round_id).distinct()
-    query = query.where(func.json_array_length(RoundTask.options) == 0)
+    query = query.filter_by(question="")
     with access.read() as session:
         access.find(session, Round, round_id)
         return [(tolerance, unit) for tolerance, unit in session.execute(query)]
+
+
+def questions(access: Access, round_id: str) -> list[str]:
+    """No more than one place can have, though a script may ask another at every place."""
+    query = select(RoundTask.question).filter_by(round_id=round_id).where(RoundTask.question != "")
+    with access.read() as session:
+        access.find(session, Round, round_id)
+        return list(
+            session.scalars(query.distinct().order_by(RoundTask.question).limit(MAX_QUESTIONS))
+        )
 
 
 def last_position(access: Access) -> Point | None:
