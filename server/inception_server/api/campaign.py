@@ -1,17 +1,28 @@
-"""The token's campaign: invites, workers and the audit log."""
+"""The token's campaign: its map and columns, invites, workers and the audit log."""
 
 from typing import Any
 
 from attrs import evolve
+from flask import Response
+from marshmallow import Schema, fields
 
 from inception_server.api import schemas
 from inception_server.api.bearer import access, guarded_blueprint
-from inception_server.campaigns import registry
+from inception_server.api.public import RESULTS_FILE, RESULTS_RESPONSES, results_download
+from inception_server.campaigns import places, registry
 from inception_server.campaigns.access import AuditRecord, audit_log
+from inception_server.campaigns.rounds import campaign_map, publication, reports
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.workers import invites, roster
 
 blueprint = guarded_blueprint("campaign", __doc__)
+
+
+class ColumnsSchema(Schema):
+    headings = fields.List(fields.String(), dump_only=True)
+    samples = fields.Dict(fields.String(), fields.String(), dump_only=True)
+    for_workers = fields.List(fields.String())
+    for_public = fields.List(fields.String())
 
 
 @blueprint.get("/campaign")
@@ -44,6 +55,37 @@ def set_truth_discovery(switch: dict[str, bool]) -> dict[str, bool]:
     """Switch truth discovery. On, it lets private readings shape later weights, outside ε."""
     skills.set_truth_discovery(access(), on=switch["on"])
     return switch
+
+
+@blueprint.get("/campaign/columns")
+@blueprint.response(200, ColumnsSchema)
+def columns() -> places.Columns:
+    """The columns of your files, and those that workers and the public see."""
+    return places.columns(access())
+
+
+@blueprint.put("/campaign/columns")
+@blueprint.arguments(ColumnsSchema)
+@blueprint.response(200, ColumnsSchema)
+def share_columns(choice: dict[str, list[str]]) -> places.Columns:
+    """Pick the columns that others see. Coordinates can give calibration tasks away."""
+    places.share_columns(access(), **choice)
+    return places.columns(access())
+
+
+@blueprint.get(f"/campaign/{RESULTS_FILE}")
+@blueprint.doc(responses=RESULTS_RESPONSES)
+def results(format: str) -> Response:
+    """Each place's best published result, with all your columns and how far it moved."""
+    return results_download(campaign_map.preview(access()), access().campaign_id, format)
+
+
+@blueprint.post("/rounds/<id:round_id>/unpublish")
+@blueprint.response(200, schemas.RoundSchema)
+def unpublish(round_id: str) -> reports.RoundSummary:
+    """Take a round off its public page and off the campaign's map. Copies may remain."""
+    publication.unpublish(access(), round_id)
+    return reports.summary(access(), round_id)
 
 
 @blueprint.get("/invites")

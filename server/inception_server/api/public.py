@@ -7,7 +7,7 @@ from marshmallow import Schema, fields, validate
 from inception_server.api.context import PREFIX, platform
 from inception_server.campaigns import settings
 from inception_server.campaigns.admin import health
-from inception_server.campaigns.rounds import publication
+from inception_server.campaigns.rounds import campaign_map, publication
 from inception_server.files.results import MEDIA_TYPES, Publication, export_results
 from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import VERSION, Address
@@ -84,9 +84,16 @@ def results(round_id: str, format: str) -> Response:
     return results_download(publication.published(platform(), round_id), round_id, format)
 
 
-def results_download(results: Publication, round_id: str, format: str) -> Response:
+@blueprint.get(f"{PREFIX}/public/campaigns/<id:campaign_id>/{RESULTS_FILE}")
+@blueprint.doc(security=[], responses=RESULTS_RESPONSES)
+def campaign_results(campaign_id: str, format: str) -> Response:
+    """A campaign's map: each place's best published result."""
+    return results_download(campaign_map.published(platform(), campaign_id), campaign_id, format)
+
+
+def results_download(results: Publication, source_id: str, format: str) -> Response:
     return Response(
         export_results(results, format),
         content_type=MEDIA_TYPES[format],
-        headers={"Content-Disposition": f'attachment; filename="results-{round_id}.{format}"'},
+        headers={"Content-Disposition": f'attachment; filename="results-{source_id}.{format}"'},
     )

@@ -9,7 +9,8 @@ from sqlalchemy import delete, exists, insert, select, update
 from sqlalchemy.orm import Session
 
 from inception_server.campaigns.access import Access
-from inception_server.store.tables import Campaign, Round, RoundTask, State, StoredPlace
+from inception_server.files.results import Listing
+from inception_server.store.tables import Campaign, Role, Round, RoundTask, State, StoredPlace
 from inception_shared.errors import BadInput
 from inception_shared.geometry import Point, distance_m
 
@@ -50,9 +51,13 @@ class NewPlace:
 
 @frozen(kw_only=True)
 class Columns:
-    """Every heading of the organizer's own columns, and those that workers and the public see."""
+    """Every heading of the organizer's own columns, and those that workers and the public see.
+
+    `samples` holds a value for each heading, which is empty only if the whole column is.
+    """
 
     headings: list[str]
+    samples: dict[str, str]
     for_workers: list[str]
     for_public: list[str]
 
@@ -116,6 +121,25 @@ def columns_of(session: Session, round_id: str) -> dict[str, dict[str, str]]:
     return dict(session.execute(select(StoredPlace.id, StoredPlace.own_columns).where(ours)).all())
 
 
+def listings(session: Session, round_ids: Collection[str]) -> dict[str, Listing]:
+    """All that her files say of these rounds' places, by id. It is for her team alone."""
+    theirs = select(RoundTask.place_id).where(RoundTask.round_id.in_(round_ids))
+    query = select(StoredPlace.__table__).where(StoredPlace.id.in_(theirs))
+    rows = session.connection().execute(query)
+    return {row.id: Listing(row.own_columns, Point(row.lat, row.lon)) for row in rows}
+
+
+def public_listings(
+    session: Session, campaign: Campaign, round_ids: Collection[str]
+) -> dict[str, Listing]:
+    """Only the columns that she picked for the public, and never the position in her file."""
+    picked = campaign.public_columns
+    return {
+        place_id: Listing({heading: hers[heading] for heading in picked if heading in hers})
+        for place_id, (hers, _) in (listings(session, round_ids) if picked else {}).items()
+    }
+
+
 def only(columns: Mapping[str, str], headings: Iterable[str]) -> dict[str, str]:
     return {heading: columns[heading] for heading in headings if columns.get(heading)}
 
@@ -124,25 +148,37 @@ def columns(access: Access) -> Columns:
     query = select(StoredPlace.own_columns).filter_by(campaign_id=access.campaign_id)
     with access.read() as session:
         campaign = session.get_one(Campaign, access.campaign_id)
-        headings = {heading: None for each in session.scalars(query) for heading in each}
+        samples: dict[str, str] = {}
+        for each in session.scalars(query):
+            samples.update((name, text) for name, text in each.items() if not samples.get(name))
         return Columns(
-            headings=list(headings),
-            for_workers=campaign.worker_columns,
-            for_public=campaign.public_columns,
+            headings=list(samples),
+            samples=samples,
+            for_workers=[each for each in campaign.worker_columns if each in samples],
+            for_public=[each for each in campaign.public_columns if each in samples],
         )
 
 
 def share_columns(
-    access: Access, *, for_workers: Collection[str], for_public: Collection[str]
+    access: Access,
+    *,
+    for_workers: Collection[str] | None = None,
+    for_public: Collection[str] | None = None,
 ) -> None:
-    """The public sees the change at once, and workers in rounds that open from now on."""
+    """The public sees the change at once, and workers in rounds that open from now on.
+
+    A choice that is left out stays as it is.
+    """
+    access.require(Role.ORGANIZER)
     headings = columns(access).headings
-    if unknown := {*for_workers, *for_public} - set(headings):
+    if unknown := {*(for_workers or ()), *(for_public or ())} - set(headings):
         raise BadInput(f"No place of this campaign has the column {min(unknown)[:60]!r}.")
     with access.write() as session:
         campaign = session.get_one(Campaign, access.campaign_id)
-        campaign.worker_columns = [each for each in headings if each in for_workers]
-        campaign.public_columns = [each for each in headings if each in for_public]
+        if for_workers is not None:
+            campaign.worker_columns = [each for each in headings if each in for_workers]
+        if for_public is not None:
+            campaign.public_columns = [each for each in headings if each in for_public]
         shared = {"workers": campaign.worker_columns, "public": campaign.public_columns}
         details = {who: ", ".join(chosen) or "none" for who, chosen in shared.items()}
         access.audit(session, "campaign.columns", access.campaign_id, **details)

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
-from inception_server.campaigns import registry
+from inception_server.campaigns import places, registry, settings
 from inception_server.campaigns.access import Access
+from inception_server.campaigns.rounds import campaign_map
 from inception_server.campaigns.skill import skills
 from inception_server.cli._site import (
     ACTOR,
@@ -15,11 +16,14 @@ from inception_server.cli._site import (
     with_access,
 )
 from inception_server.cli._text import print_table
+from inception_server.files.results import MEDIA_TYPES, export_results
+
+_SAMPLE_CHARS = 40
 
 
 @click.group("campaign")
 def command() -> None:
-    """Make and list campaigns. Each has its own workers, rounds and currency."""
+    """Make and list campaigns. Each has its own workers, rounds, currency and map."""
 
 
 @command.command()
@@ -77,3 +81,59 @@ def truth_discovery(access: Access, switch: str | None) -> None:
     skills.set_truth_discovery(access, on=switch == "on")
     if switch == "on":
         click.echo(skills.TRUTH_DISCOVERY_NOTICE, err=True)
+
+
+@command.command()
+@click.option("--workers", multiple=True, metavar="HEADING", help="Repeat it. '' for none.")
+@click.option("--public", multiple=True, metavar="HEADING", help="Repeat it. '' for none.")
+@with_access
+def columns(access: Access, workers: tuple[str, ...], public: tuple[str, ...]) -> None:
+    """List your files' columns, or pick those that workers and the public see.
+
+    Each option replaces the earlier choice. Coordinates, or a column that says which places were
+    surveyed, can give calibration tasks away.
+    """
+    if workers or public:
+        places.share_columns(
+            access,
+            for_workers=set(workers) - {""} if workers else None,
+            for_public=set(public) - {""} if public else None,
+        )
+    found = places.columns(access)
+    print_table(
+        ["column", "workers", "public", "sample"],
+        (
+            [
+                heading,
+                "yes" if heading in found.for_workers else "no",
+                "yes" if heading in found.for_public else "no",
+                "".join(c if c.isprintable() else " " for c in sample[:_SAMPLE_CHARS]),
+            ]
+            for heading, sample in found.samples.items()
+        ),
+    )
+
+
+@command.command("map")
+@with_access
+def map_address(access: Access) -> None:
+    """Print the address of the campaign's public map."""
+    server = settings.server_address(access.platform)
+    click.echo(f"{server.url if server else ''}/map/{access.campaign_id}")
+    if not any(each.published for each in campaign_map.settled_rounds(access)):
+        click.echo("It shows nothing until you publish a round.", err=True)
+
+
+@command.command()
+@click.option(
+    "--format", type=click.Choice(list(MEDIA_TYPES)), default="geojson", show_default=True
+)
+@click.option("--public", is_flag=True, help="Only what the public gets.")
+@with_access
+def results(access: Access, format: str, public: bool) -> None:
+    """Print each place's best published result, with all your columns."""
+    if public:
+        best = campaign_map.published(access.platform, access.campaign_id)
+    else:
+        best = campaign_map.preview(access)
+    click.echo(export_results(best, format), nl=False)

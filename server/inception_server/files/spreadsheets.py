@@ -15,11 +15,20 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 # our quotes, and a cell starts after each semicolon or line break too.
 _FORMULA = re.compile(r'(^|[;\t\r\n])(?=[ "]*[=+\-@＝＋－＠])')
 
+_NEGATIVE_NUMBER = re.compile(r"-[0-9]+([.,][0-9]+)?")
+
+# Unless such a heading is quoted, GDAL guesses another separator, or takes the header for a row.
+_MISLEADING_HEADING = re.compile(r"[;|\t]|^[-+.\d][-+.\ddDeE]*$")
+
 _XLSX_CELL_CHARS = 32_767
 
 # How a sheet is laid out.
 _WIDEST_CHARS = 80
 _LINE_POINTS = 15
+
+
+class _Harmless(str):
+    """Text that starts like a formula and is none."""
 
 
 def writable(text: str) -> str:
@@ -31,21 +40,30 @@ def defused(text: str) -> str:
     return _FORMULA.sub(r"\1'", writable(text))
 
 
+def as_given(text: str) -> str:
+    """A cell of the organizer's own file. A longitude such as -3.69 gets no apostrophe."""
+    return _Harmless(text) if _NEGATIVE_NUMBER.fullmatch(text) else writable(text)
+
+
 def csv_bytes(rows: Iterable[Sequence[Cell]]) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel mangles accents."""
     out = io.StringIO()
-    csv.writer(out).writerows([_csv_cell(cell) for cell in row] for row in rows)
+    lines = ([_csv_cell(cell) for cell in row] for row in rows)
+    if (header := next(lines, None)) is not None:
+        misleads = any(_MISLEADING_HEADING.search(str(cell)) for cell in header)
+        csv.writer(out, quoting=csv.QUOTE_ALL if misleads else csv.QUOTE_MINIMAL).writerow(header)
+    csv.writer(out).writerows(lines)
     return out.getvalue().encode("utf-8-sig")
 
 
 def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, float):
         return f"{Decimal(repr(cell)):f}"
-    return defused(cell) if isinstance(cell, str) else cell
+    return defused(cell) if isinstance(cell, str) and not isinstance(cell, _Harmless) else cell
 
 
 def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
-    """The first row of each sheet is its header. Text too long for a cell goes on in the next."""
+    """The first row of each sheet is its header. Too long a text goes on after the last column."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Alignment, Font
@@ -63,6 +81,7 @@ def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
             )
         for number, row in enumerate(rows):
             written: list[object] = []
+            overflow: list[object] = []
             for value in row:
                 if not isinstance(value, str):
                     written.append(value)
@@ -76,8 +95,8 @@ def xlsx_bytes(sheets: Mapping[str, Sequence[Sequence[Cell]]]) -> bytes:
                         cell.alignment = wrapped
                         lines = len(value) // _WIDEST_CHARS + 2
                         sheet.row_dimensions[number + 1].height = lines * _LINE_POINTS
-                    written.append(cell)
-            sheet.append(written)
+                    (overflow if start else written).append(cell)
+            sheet.append(written + overflow)
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()

@@ -63,7 +63,10 @@ def test_an_organizer_runs_a_round_with_a_token(site):
     public = f"{site.url}/api/v1/public/{path}/results.geojson"
     assert site.http.get(public).json()["code"] == "not_published"
     site.api("POST", f"{path}/publish")
-    assert site.http.get(public).content == site.api("GET", f"{path}/results.geojson").content
+    hers = site.api("GET", f"{path}/results.geojson").json()
+    for feature in hers["features"]:
+        del feature["properties"]["place_id"], feature["properties"]["moved_m"]
+    assert site.http.get(public).json() == hers
     assert [f["properties"]["name"] for f in site.http.get(public).json()["features"]] == [
         "Ä",
         "=1+1",
@@ -130,7 +133,7 @@ def test_a_token_reaches_nothing_of_another_campaign_and_a_viewer_changes_nothin
     for method, template in guarded_operations(site):
         path = template.format(**ids)
         body = new_round(site) if path == "rounds" else BODIES.get(path.rpartition("/")[2])
-        if path != template:
+        if "_id}" in template:
             assert site.api(method, path, body, stranger).status_code == 404, path
         elif method == "GET":
             text = site.api(method, path, token=stranger).text
