@@ -4,9 +4,11 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from attrs import frozen
+from flask import get_template_attribute
 
 from inception_server import kinds
 from inception_server.campaigns.rounds.coverage import TaskCoverage
@@ -24,9 +26,17 @@ _DEGREE_DECIMALS = 6
 # As many steps of one colour as the eye tells apart.
 _VALUE_STEPS = 5
 
+# In m/s², whatever a task's range. A smooth road gives about 0.3 and a bad one about 1.
+_ROAD_EDGES = (0.5, 0.75, 1.0, 1.5)
+_ROAD_TONES = [f"road-{step}" for step in range(1, len(_ROAD_EDGES) + 2)]
+
 
 class Mark(NamedTuple):
-    """`tone` picks the symbol, in figures.css and marks.js. `radius_m` is a circle around it."""
+    """`tone` picks the symbol, in the stylesheets and marks.js. `radius_m` is a circle around it.
+
+    Its popup says `words`, or else the tone's label and `detail`. With `asked_at` it is only a row
+    of the table, and the mark of that number stands for it.
+    """
 
     number: int
     name: str
@@ -36,6 +46,8 @@ class Mark(NamedTuple):
     detail: str
     path: Sequence[Point] = ()
     radius_m: float = 0
+    words: Sequence[str] = ()
+    asked_at: int | None = None
 
 
 @frozen
@@ -54,21 +66,26 @@ class Layer:
         return page_of("tasks", self.marks, lambda mark: f"{mark.name} {self.labels[mark.tone]}")
 
     def for_script(self) -> dict[str, Any]:
-        """Details repeat, so each is sent once."""
-        details: dict[str, int] = {}
+        """Words repeat, so each line is sent once."""
+        lines: dict[str, int] = {}
         rows = [
             [
                 mark.name,
                 round(mark.lat, _DEGREE_DECIMALS),
                 round(mark.lon, _DEGREE_DECIMALS),
                 mark.tone,
-                details.setdefault(mark.detail, len(details)),
+                [
+                    lines.setdefault(line, len(lines))
+                    for line in mark.words or (self.labels[mark.tone], mark.detail)
+                ],
                 mark.radius_m,
                 [[round(degrees, _DEGREE_DECIMALS) for degrees in point] for point in mark.path],
+                mark.number,
             ]
             for mark in self.marks
+            if mark.asked_at is None
         ]
-        return {"labels": self.labels, "details": list(details), "marks": rows}
+        return {"lines": list(lines), "marks": rows}
 
 
 def of_places(places: Sequence[Place]) -> Layer:
@@ -92,7 +109,14 @@ def of_coverage(tasks: Sequence[TaskCoverage], state: State) -> Layer:
         labels = {"good": "Promise met", "part": "Needs more readings", "none": "No reading yet"}
     labels["bad"] = "Dropped"  # At any stage, since the auction may end while a page is being made.
     marks = [
-        Mark(task.id, task.name, task.lat, task.lon, *_progress(each, state), task.path)
+        Mark(
+            task.id,
+            f"{task.name} {task.question}".strip(),
+            *task.position,
+            *_progress(each, state),
+            task.path,
+            asked_at=task.asked_at,
+        )
         for each in tasks
         for task in [each.task]
     ]
@@ -114,10 +138,43 @@ def _progress(each: TaskCoverage, state: State) -> tuple[str, str]:
     return tone, f"{so_far}, about {each.share:.0%} of what it needs" if tone == "part" else so_far
 
 
+class ValueTones:
+    """A tone for each road, from smooth to rough, and for each number if all share one range."""
+
+    def __init__(self, results: Sequence[PublishedResult]) -> None:
+        scales = {(t.kind, t.low, t.high, t.unit) for r in results if not (t := r.task).options}
+        ranges = [
+            (low, high, unit)
+            for kind, low, high, unit in scales
+            if not kinds.is_position(kind) and not kinds.traits(kind).is_line
+        ]
+        road_word = get_template_attribute("_result_words.html", "road")
+        self.roads = {tone: road_word(tone).unescape() for tone in _ROAD_TONES}
+        self.steps: dict[str, str] = {}
+        self._edges: list[float] = []
+        if len(ranges) == 1:
+            low, high, unit = ranges[0]
+            ends = [low + (high - low) * step / _VALUE_STEPS for step in range(_VALUE_STEPS + 1)]
+            between = get_template_attribute("_result_words.html", "between")
+            self._edges = ends[1:-1]
+            self.steps = {
+                f"step-{step}": between(*pair, unit).unescape()
+                for step, pair in enumerate(pairwise(ends), start=1)
+            }
+        self.labels = self.roads | self.steps
+
+    def of(self, result: PublishedResult) -> str | None:
+        if result.value is None or result.task.options:
+            return None
+        if kinds.traits(result.task.kind).is_line:
+            return _ROAD_TONES[bisect_right(_ROAD_EDGES, result.value)]
+        return f"step-{bisect_right(self._edges, result.value) + 1}" if self._edges else None
+
+
 def of_results(publication: Publication) -> Layer:
-    """A task with no result is drawn where the organizer put it, and says so."""
-    edges, labels = _value_steps(publication.results)
-    labels |= {
+    """For the team alone: a task with no result is drawn where the organizer put it."""
+    tones = ValueTones(publication.results)
+    labels = tones.labels | {
         "good": "Promise met",
         "part": "Less accurate than promised",
         "plain": "Could not be measured",
@@ -126,39 +183,27 @@ def of_results(publication: Publication) -> Layer:
     }
     written = cache(quantity)
     marks = []
-    for result in publication.results:
-        task, radius_m = result.task, 0.0
+    for feature in publication.features():
+        result, task, radius_m = feature.main, feature.main.task, 0.0
         if result.guaranteed is None or result.typical is None:
             tone = {"no_reading": "none", "dropped": "bad"}.get(result.status, "plain")
             why = f"{WHY_NO_RESULT[result.status].removeprefix('No result: ').capitalize()} "
-            detail = f"{why if tone == 'plain' else ''}Shown at its rough position"
+            parts = [f"{why if tone == 'plain' else ''}Shown at its rough position"]
         else:
-            tone = "good" if result.guaranteed <= result.promised else "part"
+            tone = tones.of(result) or ("good" if result.meets_promise else "part")
             guaranteed = written(result.guaranteed, task.unit)
             if result.value is None:
-                detail, radius_m = f"Within {guaranteed}", result.guaranteed
+                found, radius_m = f"Within {guaranteed}", result.guaranteed
             else:
-                detail = f"{figure(result.value, 3)} ± {guaranteed}"
-                tone = f"step-{bisect_right(edges, result.value) + 1}" if edges else tone
-            detail += f", typically {written(result.typical, task.unit)} off"
+                found = f"{figure(result.value, 3)} ± {guaranteed}"
+            typical = written(result.typical, task.unit)
+            parts = [] if task.options else [f"{found}, typically {typical} off"]
+        detail = ". ".join(parts + [_answer(each) for each in feature.results if each.task.options])
         position = result.position or task.position
         marks.append(Mark(task.id, task.name, *position, tone, detail, task.path, radius_m))
     return Layer(marks, labels)
 
 
-def _value_steps(results: Sequence[PublishedResult]) -> tuple[list[float], dict[str, str]]:
-    """Even steps over the range, if all values share one."""
-    scales = {
-        (r.task.low, r.task.high, r.task.unit)
-        for r in results
-        if not kinds.is_position(r.task.kind)
-    }
-    if len(scales) != 1:
-        return [], {}
-    low, high, unit = scales.pop()
-    ends = [low + (high - low) * step / _VALUE_STEPS for step in range(_VALUE_STEPS + 1)]
-    labels = {
-        f"step-{step}": f"{figure(ends[step - 1])} to {quantity(ends[step], unit)}"
-        for step in range(1, _VALUE_STEPS + 1)
-    }
-    return ends[1:-1], labels
+def _answer(result: PublishedResult) -> str:
+    doubt = " (less sure than promised)" if result.answer and not result.meets_promise else ""
+    return f"{result.task.question} {result.answer or 'No answer'}{doubt}"

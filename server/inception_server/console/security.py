@@ -23,7 +23,14 @@ OPEN_ENDPOINTS = {
     "console.signin.welcome",
     "console.public.join",
     "console.public.results",
+    "console.public.about_results",
+    "console.public.show_map",
+    "console.public.about_map",
+    "console.public.embed",
 }
+
+# The one page that another site may frame. It has no login, and nothing that changes anything.
+_EMBED_ENDPOINT = "console.public.embed"
 
 # No form but the upload comes near this.
 MAX_FORM_BYTES = 64 * 1024
@@ -94,9 +101,10 @@ def _add_headers(response: Response) -> Response:
         response.status_code = g.refused_with
     # Bootstrap draws its tick boxes and arrows from data: addresses.
     images = f"'self' data: {_origin(g.tiles.url) if g.get('tiles') else ''}".strip()
+    framing = "" if request.endpoint == _EMBED_ENDPOINT else "; frame-ancestors 'none'"
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; script-src 'self'; style-src 'self'; img-src {images}; "
-        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+        f"connect-src 'self'; form-action 'self'; base-uri 'none'{framing}"
     )
     # OpenStreetMap asks for a Referer. It gets the server's name, and never a page's address.
     response.headers["Referrer-Policy"] = "strict-origin"

@@ -12,7 +12,16 @@ from tests.rig import both_databases, dump
 from tests.server.console import rounds
 from tests.server.console.desk import Desk, colleague
 
-OPEN_TO_ALL = {"signin.login", "signin.welcome", "public.join", "public.results"}
+OPEN_TO_ALL = {
+    "signin.login",
+    "signin.welcome",
+    "public.join",
+    "public.results",
+    "public.about_results",
+    "public.show_map",
+    "public.about_map",
+    "public.embed",
+}
 
 # Any other page is a viewer's to read, and any other form an organizer's to send.
 ORGANIZERS_PAGES = (
@@ -48,6 +57,7 @@ class Walk:
         secret = roles.invite(access, roles.listing(access)[0].person, "Link", access.role)
         self.ids = {
             "campaign_id": access.campaign_id,
+            "map_id": access.campaign_id,
             "round_id": round_id,
             "task_id": 1,
             "place_id": reports.place_ids(access, round_id)[1],
@@ -118,7 +128,9 @@ def test_no_route_lets_a_stranger_or_another_campaigns_owner_in(site, walk):
             assert walk.send(outsider, method, address).status_code == 404, address
     # Her own campaign's address, with this one's things in it.
     for view, method, address, names in walk.requests(campaign_id=neighbour.access.campaign_id):
-        is_theirs = "campaign_id" in names and (len(names) > 1 or view == "payouts.mark_one_paid")
+        is_theirs = "campaign_id" in names and (
+            len(names - {"format"}) > 1 or view == "payouts.mark_one_paid"
+        )
         if is_theirs or method == "GET":
             reply = walk.send(outsider, method, address)
             assert "Confidential" not in reply.text, address
@@ -150,14 +162,14 @@ def test_each_role_gets_as_far_as_it_should_and_no_further(site, walk):
 def test_no_form_works_without_its_own_csrf_token_and_every_page_has_the_policy(site, desk, walk):
     anothers = Desk(site.url).open("/login").value("[name=csrf_token]")
     before = dump(site.platform)
-    for _, method, address, _ in walk.requests():
+    for view, method, address, _ in walk.requests():
         for token in [{}, {"csrf_token": anothers}] if method == "POST" else [{}]:
             data = walk.form | token if method == "POST" else None
             reply = desk.http.request(method, site.url + address, data=data)
             assert method == "GET" or "came from another site" in reply.text, address
             policy = reply.headers["Content-Security-Policy"]
             assert policy.startswith("default-src 'none'; script-src 'self'; style-src 'self';")
-            assert "frame-ancestors 'none'" in policy
+            assert ("frame-ancestors 'none'" in policy) == (view != "public.embed")
     assert dump(site.platform) == before
 
 

@@ -71,7 +71,7 @@ def test_a_round_from_sealed_bids_to_a_new_round_of_what_is_left(site, desk):
 
     assert Desk(site.url).open(f"/results/{round_id}").status == 404
     public = Desk(site.url).open(desk.press("Publish for everyone").value("#public-link"))
-    assert "ε = 8.765" in public.text("#statement")
+    assert "ε = 8.765" in public.follow("How this map was made").text("#statement")
     assert len(re.findall(r"Within \d+ m, typically", public.text("#tasks"))) == 2
     assert not any(phone.id in public.reply.text for phone in phones)
     assert "Set-Cookie" not in public.reply.headers

@@ -8,9 +8,11 @@ const REST_PER_WORK = 10;
 // A changed bid and the time left show in no count.
 const STALE_MS = 60_000;
 
-const round = document.getElementById("round");
+const round = /** @type {HTMLElement} */ (document.getElementById("round"));
+const offline = /** @type {HTMLElement} */ (document.getElementById("offline"));
 let fetchedAt = performance.now();
 
+/** @param {string} address */
 async function ask(address) {
   const reply = await fetch(address);
   // She was signed out, or taken off the team. Loading the page says which.
@@ -20,12 +22,15 @@ async function ask(address) {
 }
 
 async function look() {
-  const pulse = await (await ask(round.dataset.pulse)).json();
+  const pulse = await (await ask(round.dataset.pulse ?? "")).json();
   if (pulse.stage !== round.dataset.stage) return location.reload();
   document.getElementById("pricing")?.setAttribute("value", pulse.pricing);
   if (pulse.counts === round.dataset.counts && performance.now() - fetchedAt < STALE_MS) return;
   fetchedAt = performance.now();
-  const fresh = new DOMParser().parseFromString(await (await ask(location.href)).text(), "text/html");
+  const fresh = new DOMParser().parseFromString(
+    await (await ask(location.href)).text(),
+    "text/html",
+  );
   let isWhole = true;
   for (const part of document.querySelectorAll("[data-live]")) {
     const replacement = fresh.getElementById(part.id);
@@ -43,9 +48,9 @@ async function watch() {
   try {
     if (!document.hidden) await look();
     restMs = Math.max(restMs, REST_PER_WORK * (performance.now() - began));
-    document.getElementById("offline").hidden = true;
+    offline.hidden = true;
   } catch {
-    document.getElementById("offline").hidden = false;
+    offline.hidden = false;
   }
   setTimeout(watch, restMs);
 }
