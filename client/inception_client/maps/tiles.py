@@ -1,18 +1,16 @@
 """Load map tiles in the background, from an MBTiles file, the cache or the tile host."""
 
 import hashlib
-import logging
-import os
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 import requests
 
+from inception_client.maps._tile_cache import CachedTile, TileCache
 from inception_client.maps.mbtiles import MBTiles, UnusableMap, picture_format
 from inception_client.maps.viewport import Tile
 from inception_client.profile import Profile
@@ -24,7 +22,7 @@ USER_AGENT = "INCEPTION-worker/1 (crowd-sensing app; org.inception_mcs.worker)"
 # Some 2,000 tiles, or a town at street level.
 CACHE_BYTES = 50 * 2**20
 
-# OpenStreetMap's policy asks for a week at least. An older tile still serves when offline.
+# The longest that a tile is used without asking its host, and how long if the host does not say.
 FRESH_S = 30 * 24 * 3600
 
 # A tile that could not be had is not asked for again sooner than this.
@@ -34,8 +32,6 @@ _MAX_TILE_BYTES = 2 * 2**20
 _TIMEOUT_S = 10
 _THREADS = 2
 _ONLINE_MAP = "online_map"
-
-_log = logging.getLogger(__name__)
 
 
 class TileRequest(NamedTuple):
@@ -65,15 +61,13 @@ class TileLibrary:
         self.own_map: MBTiles | None = None
         self._profile = profile
         self._own_path = profile.folder / "map.mbtiles"
-        self._cache = profile.folder / "tiles"
+        self._cache = TileCache(profile.folder / "tiles", cache_bytes)
         self._is_online = is_online
-        self._cache_bytes = cache_bytes
         self._monotonic = monotonic
         self.uses_hosts = profile.preference(_ONLINE_MAP) != "off"
         self._changed = threading.Condition()
         self._queue: list[TileRequest] = []
         self._not_before: dict[TileRequest, float] = {}
-        self._unswept_bytes = cache_bytes  # So that the first download sweeps.
         self._closed = False
         with suppress(UnusableMap):
             self.own_map = MBTiles(self._own_path)
@@ -116,7 +110,7 @@ class TileLibrary:
 
     def discard(self, wanted: TileRequest) -> None:
         """For a picture that turned out to be damaged."""
-        self._cached_path(wanted).unlink(missing_ok=True)
+        self._cache.remove(_key(wanted))
         with self._changed:
             self._not_before[wanted] = self._monotonic() + RETRY_AFTER_S
 
@@ -130,12 +124,7 @@ class TileLibrary:
         with requests.Session() as http:
             http.headers["User-Agent"] = USER_AGENT
             while wanted := self._next():
-                try:
-                    picture = self._find(http, wanted)
-                except OSError:  # A full disk must not end the thread.
-                    _log.exception("A map tile could not be cached")
-                    continue
-                if picture:
+                if picture := self._find(http, wanted):
                     self.arrived.append((wanted, picture))
                     with self._changed:
                         self._not_before.pop(wanted, None)
@@ -155,56 +144,46 @@ class TileLibrary:
             return picture
         if wanted.url is None:
             return None
-        path, cached = self._cached_path(wanted), None
-        with suppress(FileNotFoundError):
-            cached = path.read_bytes()
-            if abs(time.time() - path.stat().st_mtime) < FRESH_S:
-                return cached
-        if not (self.uses_hosts and self._is_online()):
-            return cached
-        picture = _download(http, wanted.url, wanted.tile)
-        if picture:
-            self._store(path, picture)
-        return picture or cached
-
-    def _cached_path(self, wanted: TileRequest) -> Path:
-        return self._cache / hashlib.sha256(repr(wanted).encode()).hexdigest()[:32]
-
-    def _store(self, path: Path, picture: bytes) -> None:
-        self._cache.mkdir(exist_ok=True)
-        partial = path.with_suffix(f".{threading.get_ident()}")
-        partial.write_bytes(picture)
-        partial.replace(path)
-        self._unswept_bytes += len(picture)
-        if self._unswept_bytes > self._cache_bytes / 10:
-            self._unswept_bytes = 0
-            self._sweep()
-
-    def _sweep(self) -> None:
-        """Keep the newest, with room for what arrives before the next sweep."""
-        room_bytes = self._cache_bytes * 0.9
-        with suppress(FileNotFoundError), os.scandir(self._cache) as entries:
-            for entry in sorted(entries, key=lambda each: -each.stat().st_mtime_ns):
-                room_bytes -= entry.stat().st_size
-                if room_bytes < 0:
-                    Path(entry.path).unlink()
+        cached = self._cache.read(_key(wanted))
+        if not (cached and cached.is_fresh(FRESH_S)) and self.uses_hosts and self._is_online():
+            entry = _download(http, _address(wanted.url, wanted.tile), cached)
+            if entry:
+                self._cache.write(_key(wanted), entry)
+                return entry.picture
+        return cached.picture if cached else None  # A stale tile is better than none.
 
 
-def _download(http: requests.Session, template: str, tile: Tile) -> bytes | None:
-    url = template
-    for name, number in zip("zxy", tile, strict=True):
-        url = url.replace(f"{{{name}}}", str(number))
+def _key(wanted: TileRequest) -> str:
+    return hashlib.sha256(repr(wanted).encode()).hexdigest()[:32]
+
+
+def _address(template: str, tile: Tile) -> str:
+    """As Leaflet reads it: `{s}` is one of the host's mirrors, and `{r}` asks for large tiles."""
+    values = {"z": tile.zoom, "x": tile.x, "y": tile.y, "s": "abc"[(tile.x + tile.y) % 3], "r": ""}
+    for name, value in values.items():
+        template = template.replace(f"{{{name}}}", str(value))
+    return template
+
+
+def _download(http: requests.Session, url: str, stale: CachedTile | None) -> CachedTile | None:
     try:
         if not (url.startswith("https://") or is_loopback(url)):
             return None
         http.trust_env = not is_loopback(url)
+        conditions = stale.conditions if stale else {}
         # A redirect could lead to plain HTTP, or to a host that she was not told of.
-        with http.get(url, timeout=_TIMEOUT_S, stream=True, allow_redirects=False) as reply:
+        with http.get(
+            url, headers=conditions, timeout=_TIMEOUT_S, stream=True, allow_redirects=False
+        ) as reply:
             body = b""
             for chunk in reply.iter_content(2**16):
                 body += chunk
                 if len(body) > _MAX_TILE_BYTES:
                     return None
-    except (requests.RequestException, ValueError):
+    except (OSError, ValueError):
         return None
-    return body if reply.status_code == 200 and picture_format(body) else None
+    if stale and reply.status_code == 304:
+        return CachedTile.from_reply(stale.picture, reply.headers, stale.headers)
+    if reply.status_code == 200 and picture_format(body):
+        return CachedTile.from_reply(body, reply.headers, {})
+    return None
