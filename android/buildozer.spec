@@ -55,9 +55,11 @@ android.presplash_color = #FFFFFF
 orientation = portrait
 fullscreen = 0
 
+# The network's state tells which Wi-Fi the server is on.
 # Android 12 and later grant precise location only to an app that asks for both.
 android.permissions =
     android.permission.INTERNET,
+    android.permission.ACCESS_NETWORK_STATE,
     android.permission.ACCESS_FINE_LOCATION,
     android.permission.ACCESS_COARSE_LOCATION
 
@@ -73,8 +75,10 @@ android.api = 35
 android.minapi = 24
 android.ndk = 28c
 android.ndk_api = 24
-android.archs = arm64-v8a,armeabi-v7a
 android.release_artifact = apk
+
+# For 32-bit ARM, this python-for-android cannot build cryptography.
+android.archs = arm64-v8a
 
 # Buildozer asks. The workflow overrides this, which works only for a setting that is written here.
 android.accept_sdk_license = False

@@ -104,12 +104,13 @@ class _CannotStart(App):
 def run_on_android() -> None:
     # Importing these starts pyjnius, which a desktop does not have.
     from inception_client.android.phone import Phone
+    from inception_client.android.wifi import Wifi
     from inception_client.sensors.android import AndroidSensors
 
     phone, sensors = Phone(), AndroidSensors()
     os.environ["LANGUAGE"] = phone.language
     try:
-        session = Session(Profile(phone.data_folder), sensors, phone)
+        session = Session(Profile(phone.data_folder), sensors, phone, connect=Wifi().connect)
     except (InceptionError, OSError, sqlite3.Error) as error:
         _CannotStart(str(error)).run()
         return

@@ -1,15 +1,18 @@
 """The Android code under real pyjnius. `test_listeners.py` runs these in a process of their own."""
 
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from jnius import autoclass
+from jnius import autoclass, detach
 
 from inception_client.android.phone import Insets, Phone
+from inception_client.android.wifi import Wifi
 from inception_client.measure.place import PlaceCapture
 from inception_client.sensors.android import COARSE, FINE, AndroidSensors
 from inception_client.sensors.interface import Acceleration, Fix, Problem
 from inception_shared.geometry import Point
+from inception_shared.invites import Invite
 from inception_shared.tasks import Kind
 from tests.client.measure.rides import task_of
 
@@ -258,3 +261,51 @@ def test_the_language_and_the_data_folder(world, tmp_path, tag, language):
     locales.setDefault(locales.forLanguageTag(tag))
     phone = Phone()
     assert (phone.language, phone.data_folder) == (language, tmp_path)
+
+
+def network(world, name, addresses, *, wifi=True, internet=False, lost=False):
+    made = autoclass("harness.FakeNetwork")()
+    made.name, made.addresses = name, addresses
+    made.wifi, made.internet, made.lost = wifi, internet, lost
+    world.networks.add(made)
+    return made
+
+
+def network_for(world, wifi, host):
+    """What the app is bound to while a connection is open. No request is made."""
+    invite = Invite(server_url=f"https://{host}:8000", fingerprint="k" * 43, token="t" * 22)
+    connection = wifi.connect(invite)
+    bound_to = world.boundTo
+    connection.close()
+    assert world.boundTo is None, "map tiles would be cut off from the internet"
+    return bound_to
+
+
+def test_the_app_binds_to_a_wifi_without_internet_only_for_a_server_on_it(world):
+    network(world, "mobile data", "198.51.100.7/24", wifi=False)
+    network(world, "the last Wi-Fi", "192.0.2.9/24", lost=True)
+    hotspot = network(world, "hotspot", "fe80::7%1/64 2001:db8::7/64 192.0.2.7/25")
+    wifi = Wifi()
+    for host in ("192.0.2.1", "[2001:db8::1]"):
+        assert network_for(world, wifi, host) == "hotspot"
+    for host in ("192.0.2.200", "198.51.100.1", "sensing.invalid"):
+        assert network_for(world, wifi, host) is None
+    hotspot.internet = True
+    assert network_for(world, wifi, "192.0.2.1") is None
+    world.networks.clear()
+    assert network_for(world, wifi, "192.0.2.1") is None
+
+
+def test_the_thread_that_syncs_can_bind(world):
+    network(world, "hotspot", "192.0.2.7/24")
+    wifi = Wifi()
+    with ThreadPoolExecutor(1) as thread:
+        bound_to = thread.submit(network_for, world, wifi, "192.0.2.1")
+        thread.submit(detach)
+    assert bound_to.result() == "hotspot"
+
+
+def test_a_phone_that_will_not_describe_its_networks_still_connects(world):
+    network(world, "hotspot", "192.0.2.7/24")
+    world.refusesNetworks = True
+    assert network_for(world, Wifi(), "192.0.2.1") is None

@@ -52,9 +52,14 @@ def test_a_misspelt_attribute_would_not_link(link):
     assert "sceme" in run.stderr
 
 
-def test_the_app_asks_for_the_internet_and_location_and_nothing_else(linked):
+def test_the_app_asks_for_the_network_and_location_and_nothing_else(linked):
     names = re.findall(r'E: uses-permission.*\s+A: name="android\.permission\.(\w+)"', linked)
-    assert names == ["INTERNET", "ACCESS_FINE_LOCATION", "ACCESS_COARSE_LOCATION"]
+    assert names == [
+        "INTERNET",
+        "ACCESS_NETWORK_STATE",
+        "ACCESS_FINE_LOCATION",
+        "ACCESS_COARSE_LOCATION",
+    ]
     assert linked.count("E: uses-permission") == len(names)
     assert set(names) <= members_of("android.Manifest$permission")  # aapt2 takes any spelling.
 

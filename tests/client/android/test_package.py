@@ -1,7 +1,9 @@
 """The app, from exactly the files and the packages that android/buildozer.spec lists."""
 
+import gettext
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -26,10 +28,15 @@ INVITE = Invite(
 
 
 @pytest.fixture(scope="module")
-def pins():
-    spec = ConfigParser(interpolation=None)
-    spec.read(ROOT / "android/buildozer.spec")
-    return dict(pin.strip().split("==") for pin in spec["app"]["requirements"].split(","))
+def spec():
+    parser = ConfigParser(interpolation=None)
+    parser.read(ROOT / "android/buildozer.spec")
+    return parser["app"]
+
+
+@pytest.fixture(scope="module")
+def pins(spec):
+    return dict(pin.strip().split("==") for pin in spec["requirements"].split(","))
 
 
 @pytest.fixture(scope="module")
@@ -77,11 +84,11 @@ def test_the_app_starts_from_an_invite_with_only_what_the_package_holds(
 
 
 def test_no_file_that_the_screens_use_is_left_out(app_files):
-    source = ROOT / "client"
     # Only translators use the template of the messages.
     assets = {
         path.relative_to(source)
-        for path in (source / "inception_client").rglob("*.*")
+        for source in (ROOT / "client", ROOT / "shared")
+        for path in source.glob("inception_*/**/*.*")
         if path.is_file() and path.suffix not in (".py", ".pyc", ".typed", ".pot")
     }
     missing = [path for path in assets if not (app_files / path).exists()]
@@ -111,3 +118,25 @@ def test_what_a_library_needs_is_pinned_too(pins, name):
     for wanted in map(Requirement, metadata.requires(name) or ()):
         if wanted.marker is None or wanted.marker.evaluate({"python_version": "3.14", "extra": ""}):
             assert pins[wanted.name.lower().replace("-", "_")] in wanted.specifier
+
+
+def test_only_64_bit_arm_is_built(spec):
+    assert spec["android.archs"] == "arm64-v8a"
+
+
+def test_the_tests_get_the_kivy_that_the_phone_gets(pins):
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    (kivy,) = (each for each in map(Requirement, lines) if each.name.lower() == "kivy")
+    assert str(kivy.specifier) == f"=={pins['kivy']}"
+    assert kivy.marker is None or kivy.marker.evaluate({"python_version": "3.13"})
+
+
+def test_translations_are_compiled_through_the_links_and_may_be_packed(spec, tmp_path):
+    need(shutil.which("msgfmt"), "Debian's gettext")
+    folder = tmp_path / "my package" / "locale" / "es" / "LC_MESSAGES"
+    folder.mkdir(parents=True)
+    (folder / "inception.po").write_text('msgid "Rounds"\nmsgstr "Rondas"\n')
+    (tmp_path / "link").symlink_to(tmp_path / "my package")
+    subprocess.run(["sh", ROOT / "android/catalogues.sh", f"{tmp_path}/link/"], check=True)
+    assert gettext.translation("inception", folder.parents[1], ["es"]).gettext("Rounds") == "Rondas"
+    assert "mo" in spec["source.include_exts"].split(",")

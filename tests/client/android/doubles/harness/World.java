@@ -16,10 +16,11 @@ public class World {
     public static World now;
 
     public long clockNanos = 1_000_000_000_000L;
-    public String filesDir, chosenFile;
+    public String filesDir, chosenFile, boundTo;
     public boolean locationOn = true, hasAccelerometer = true, hasOtherApps = true;
-    public boolean windowShown = true, diskFull, revokeOnRequest;
+    public boolean windowShown = true, diskFull, revokeOnRequest, refusesNetworks;
     public final Set<String> granted = new HashSet<>();
+    public final List<FakeNetwork> networks = new ArrayList<>();
     public final List<String> asked = new ArrayList<>();
     public final List<String> providers = new ArrayList<>(List.of("passive", "network", "gps"));
     public final Map<LocationListener, Set<String>> locationListeners = new HashMap<>();

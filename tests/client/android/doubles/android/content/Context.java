@@ -3,9 +3,10 @@ package android.content;
 import harness.World;
 
 public class Context {
-    public static final String LOCATION_SERVICE = "location", SENSOR_SERVICE = "sensor";
+    public static final String LOCATION_SERVICE = "location", SENSOR_SERVICE = "sensor", CONNECTIVITY_SERVICE = "connectivity";
 
     public Object getSystemService(String name) {
+        if (name.equals(CONNECTIVITY_SERVICE)) return new android.net.ConnectivityManager();
         return name.equals(LOCATION_SERVICE) ? new android.location.LocationManager() : new android.hardware.SensorManager();
     }
     public Object getSystemService(Class<?> type) { throw new AssertionError("wrong overload"); }
