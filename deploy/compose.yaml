@@ -58,6 +58,7 @@ services:
     image: caddy:2
     environment:
       DOMAIN: ${DOMAIN:?}
+      NODES: node1:8000 node2:8000
     ports: ["80:80", "443:443"]
     volumes:
       - ./Caddyfile:/etc/caddy/Caddyfile:ro
