@@ -1,7 +1,9 @@
-"""What both commands share: subcommands that load on demand, and failure without a traceback."""
+"""What both commands share: lazy subcommands, UTF-8 output, and failure without a traceback."""
 
 import importlib
+import io
 import pkgutil
+import sys
 from typing import Any
 
 import click
@@ -18,6 +20,17 @@ class Commands(click.Group):
     def __init__(self, *args: Any, package: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self._package = package
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        """Files and pipes get UTF-8, where Windows would choose a code page that has no ε.
+
+        A terminal keeps its own encoding, and shows an escape for what that lacks.
+        """
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                encoding = stream.encoding if stream.isatty() else "utf-8"
+                stream.reconfigure(encoding=encoding, errors="backslashreplace")
+        return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         modules = pkgutil.iter_modules(importlib.import_module(self._package).__path__)

@@ -25,13 +25,19 @@ def command(file: BinaryIO) -> None:
     from rich.progress import Progress
 
     from inception_server.files.auction_file import read_auction
-    from inception_server.mechanism.auction.selection import load_kernel, run_auction
+    from inception_server.mechanism.auction.selection import (
+        load_kernel,
+        run_auction,
+        slowness_notice,
+    )
 
     bids = read_auction(file.read())
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         step = bar.add_task("Preparing", total=None)
         load_kernel(bids.coverage)
+        if notice := slowness_notice(bids.coverage):
+            console.print(notice, soft_wrap=True)
         started_s = time.perf_counter()
         outcome = run_auction(
             bids.virtual_prices,

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from importlib.util import find_spec
 from queue import SimpleQueue
 
 import numpy as np
@@ -32,6 +33,11 @@ UNCOMPILED_SIZE = 700_000
 
 # Enough parts for a smooth progress bar and for threads to finish together.
 PRICING_PARTS = 100
+
+_WITHOUT_NUMBA = (
+    "Numba is not available on this computer, so auctions of more than a few hundred bids will "
+    "be slow. Their results are the same."
+)
 
 Replay = Callable[[kernel.Market, kernel.Script, kernel.Run, Integers, Floats], None]
 
@@ -92,9 +98,21 @@ def run_auction(
 
 def load_kernel(coverage: csr_array) -> Replay:
     """The kernel for an auction of this size. Call it first to keep start-up out of a timing."""
+    return _replay_uncompiled if _is_small(coverage) else compiled_kernel()
+
+
+def slowness_notice(coverage: csr_array | None = None) -> str | None:
+    """What to tell her if this auction, or with None a large one, cannot be compiled."""
+    if coverage is None:  # Without the second that importing Numba takes.
+        is_slow = find_spec("numba") is None
+    else:
+        is_slow = not _is_small(coverage) and compiled_kernel() is _replay_uncompiled
+    return _WITHOUT_NUMBA if is_slow else None
+
+
+def _is_small(coverage: csr_array) -> bool:
     bids = coverage.shape[0]
-    small = bids * (coverage.nnz + 5 * bids) <= UNCOMPILED_SIZE
-    return _replay_uncompiled if small else compiled_kernel()
+    return bool(bids * (coverage.nnz + 5 * bids) <= UNCOMPILED_SIZE)
 
 
 _replay_uncompiled: Replay = np.errstate(all="ignore")(kernel.replay)
@@ -102,8 +120,11 @@ _replay_uncompiled: Replay = np.errstate(all="ignore")(kernel.replay)
 
 @cache
 def compiled_kernel() -> Replay:
-    """Imports Numba and readies the kernel, once in a process."""
-    from inception_server.mechanism.auction import compiler
+    """Imports Numba and readies the kernel, once in a process. Without Numba, the plain kernel."""
+    try:
+        from inception_server.mechanism.auction import compiler
+    except (ImportError, OSError):  # Not installed, at odds with NumPy, or its LLVM will not load.
+        return _replay_uncompiled
 
     one, bid = np.ones(1), csr_array(np.ones((1, 1)))
     market = _market(one, np.zeros(1, np.int64), bid, one)
