@@ -5,7 +5,7 @@ import sys
 import click
 
 from inception_server.campaigns.access import Access
-from inception_server.campaigns.workers import invites
+from inception_server.campaigns.workers import invites, reachability
 from inception_server.cli._site import with_access
 from inception_server.cli._text import When, local_time, print_table
 
@@ -25,7 +25,7 @@ def command() -> None:
 def create(
     access: Access, label: str, uses: int, is_open: bool, expires: float | None, qr: bool
 ) -> None:
-    """Print a new invite link."""
+    """Print a new invite link, and warn if phones will have trouble with its address."""
     max_uses = None if is_open else uses
     link = invites.create(access, label=label, max_uses=max_uses, expires_at=expires).link.web_link
     if qr:
@@ -33,6 +33,10 @@ def create(
 
         segno.make(link).terminal(sys.stderr, compact=True)
     click.echo(link)
+    if (found := reachability.check(access.platform)) and found.problems:
+        click.echo(f"{found.headline} {found.url}", err=True)
+        for problem in found.problems:
+            click.echo(f"- {problem.cause}\n  What to do: {problem.advice}", err=True)
 
 
 @command.command("list")

@@ -75,6 +75,8 @@ def command(
     """Run the server until it is interrupted. Its log goes to standard output, as JSON lines."""
     from inception_server.campaigns import settings
     from inception_server.campaigns.team import accounts, offboarding
+    from inception_server.campaigns.workers import reachability
+    from inception_server.mechanism.auction.selection import slowness_notice
     from inception_server.serving import addresses, certificates, logs, serving
 
     if key and not certificate:
@@ -103,8 +105,10 @@ def command(
             platform, host, port, tls=context, behind_proxy=behind_proxy, metrics_at=metrics_at
         ) as url:
             # Behind a proxy, phones see the proxy's certificate.
-            pin = tls.pin if tls and not behind_proxy else None
+            shown = None if behind_proxy else tls
+            pin = shown.pin if shown else None
             settings.set_address(platform, url, public_url, pin)
+            reachability.note_certificate(platform, shown.from_file if shown else None)
             now = settings.server_address(platform)
             assert now is not None
             _log.info("Serving", extra={"fields": {"url": url, "public_url": now.url}})
@@ -119,6 +123,8 @@ def command(
             if now.url == url and host in addresses.EVERYWHERE:
                 _say_which_network(addresses.network_addresses())
             _say_what_phones_will_do(before, now, url, behind_proxy=behind_proxy)
+            if notice := slowness_notice():
+                _say(notice)
             while not stop.wait(1):  # Windows delivers signals only between waits.
                 pass
             _log.info("Stopping")
@@ -182,8 +188,9 @@ def _stop_on_signal() -> threading.Event:
         signal.signal(number, signal.SIG_DFL)  # A second one ends it at once, which is safe too.
         stop.set()
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, handle)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):  # The last is how Windows asks a process to end.
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), handle)
     return stop
 
 

@@ -2,19 +2,35 @@
 
 import asyncio
 import logging
+import mimetypes
 import socket
 import ssl
 import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
+from functools import partial
 
 from inception_server.app import create_app
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.rounds import deadlines, schedule
+from inception_server.campaigns.workers import reachability
 from inception_server.serving import metrics
 from inception_server.serving.addresses import listen, url_of
 from inception_server.serving.gateway import STOP_WITHIN_S, Gateway
+
+# Python otherwise takes these from the machine. Windows' registry may say that a script is plain
+# text, and a browser then refuses to run it.
+_MEDIA_TYPES = {
+    ".css": "text/css",
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".json": "application/json",
+    ".mjs": "text/javascript",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".webmanifest": "application/manifest+json",
+}
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +48,11 @@ def serving(
     """Serve in the background while the block runs. Gives the address; port 0 takes a free one."""
     schedule.make_up_for_downtime(platform)
     traffic = metrics.Traffic()
-    gateway = Gateway(create_app(platform, behind_proxy=behind_proxy), traffic, tls)
+    for extension, media_type in _MEDIA_TYPES.items():
+        mimetypes.add_type(media_type, extension)
+    app = create_app(platform, behind_proxy=behind_proxy)
+    app.add_template_global(partial(reachability.check, platform), "reachability")
+    gateway = Gateway(app, traffic, tls)
     stop = threading.Event()
     # Each step is one transaction, so a long auction can be left for the next start to redo.
     watcher = threading.Thread(

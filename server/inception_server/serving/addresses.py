@@ -1,7 +1,6 @@
 """Where the server listens, and the address at which phones find it."""
 
 import ipaddress
-import os
 import re
 import socket
 from urllib.parse import urlsplit
@@ -27,11 +26,17 @@ def listen(host: str, port: int) -> socket.socket:
             (host, port), family=family, backlog=BACKLOG, dualstack_ipv6=host == "::"
         )
     except (OSError, TypeError, ValueError) as error:
-        is_known = isinstance(error, OSError) and (error.errno or 0) > 0
-        cause = os.strerror(error.args[0]).lower() if is_known else "there is no such host"
-        raise BadInput(f"Cannot listen on {host}, port {port}: {cause}.") from error
+        raise BadInput(f"Cannot listen on {host}, port {port}: {_cause(error)}.") from error
     listener.setblocking(False)
     return listener
+
+
+def _cause(error: Exception) -> str:
+    """Not by its number: `os.strerror` knows neither Windows' sockets nor any system's resolver."""
+    first = error.__context__ or error
+    if isinstance(first, socket.gaierror) or not isinstance(first, OSError):
+        return "there is no such host"
+    return str(first.strerror or first).lower().rstrip(".")
 
 
 def url_of(host: str, port: int, *, secure: bool) -> str:

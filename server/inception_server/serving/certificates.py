@@ -4,9 +4,11 @@ import hashlib
 import secrets
 import ssl
 import tempfile
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+import certifi
 from attrs import frozen
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
@@ -15,6 +17,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from jwt.utils import base64url_encode
 
 from inception_server.campaigns.platform import Platform, setting_or_create
+from inception_server.campaigns.workers.reachability import ServedCertificate
 from inception_shared.errors import BadInput
 
 # A new one would strand every phone, and a pin does not look at dates.
@@ -30,6 +33,7 @@ class Tls:
 
     context: ssl.SSLContext
     own_digest: bytes | None = None
+    from_file: ServedCertificate | None = None
 
     @property
     def pin(self) -> str | None:
@@ -56,7 +60,8 @@ def own(platform: Platform) -> Tls:
 def from_files(chain: Path, key: Path | None) -> Tls:
     """With no `key`, it is looked for in the chain's file."""
     try:
-        leaf = x509.load_pem_x509_certificates(chain.read_bytes())[0]
+        links = x509.load_pem_x509_certificates(chain.read_bytes())
+        leaf = links[0]
     except ValueError as error:
         raise BadInput(f"{chain} holds no certificate in PEM form.") from error
     if leaf.not_valid_after_utc < datetime.now(UTC):
@@ -75,7 +80,24 @@ def from_files(chain: Path, key: Path | None) -> Tls:
             f"{key or chain} does not hold this certificate's private key in PEM form. "
             "Name the key's file with --key."
         ) from error
-    return Tls(context)
+    return Tls(context, from_file=_describe(links))
+
+
+def _describe(chain: list[x509.Certificate]) -> ServedCertificate:
+    """For advice only. An authority counts as known by its name, among those the app bundles."""
+    leaf = chain[0]
+    names: list[str] = []
+    with suppress(x509.ExtensionNotFound):
+        listed = leaf.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+        names += listed.get_values_for_type(x509.DNSName)
+        names += map(str, listed.get_values_for_type(x509.IPAddress))
+    roots = ssl.create_default_context(cafile=certifi.where()).get_ca_certs(binary_form=True)
+    return ServedCertificate(
+        names,
+        leaf.not_valid_before_utc.timestamp(),
+        leaf.not_valid_after_utc.timestamp(),
+        any(each.issuer.public_bytes() in root for each in chain for root in roots),
+    )
 
 
 def _context() -> ssl.SSLContext:
