@@ -1,3 +1,4 @@
+import sys
 import threading
 from contextlib import closing
 
@@ -210,28 +211,22 @@ def test_all_nodes_and_campaigns_together_ask_once_a_second(site, desk, service,
     assert counts == [1, 1, 2, 2, 3, 3, 4, 4]
 
 
-@pytest.mark.parametrize(
-    ("reply", "problem", "pauses_s"),
-    [
-        ((429, {"Retry-After": "120"}, ""), "asks for a pause", [120, 120]),
-        ((403, {}, ""), "refuses", [600, 600]),
-        ((None, {}, ""), "does not answer.", [5, 10]),
-        ((200, {}, "<html>"), "does not answer as Nominatim does", [5, 10]),
-        ((200, {}, '[{"display_name": "Nowhere"}]'), "does not answer as Nominatim", [5, 10]),
-        ((302, {"Location": "/search?q=Elsewhere"}, ""), "has moved", [5, 10]),
-    ],
-)
-def test_a_failing_service_gets_a_rest_and_nothing_is_lost(
-    site, desk, service, reply, problem, pauses_s
-):
-    service.on_request = lambda address: reply
+def test_a_failing_service_gets_longer_rests_and_nothing_is_lost(site, desk, service):
     agree(desk)
-    for pause_s in pauses_s:
+    for reply, problem, pause_s in [
+        ((None, {}, ""), "does not answer.", 5),
+        ((200, {}, "<html>"), "does not answer as Nominatim does", 10),
+        ((200, {}, '[{"display_name": "Nowhere"}]'), "does not answer as Nominatim does", 20),
+        ((302, {"Location": "/search?q=Elsewhere"}, ""), "has moved", 40),
+        ((429, {"Retry-After": "900"}, ""), "asks for a pause", 900),
+        ((403, {}, ""), "refuses", 600),
+    ]:
+        service.on_request = lambda address, reply=reply: reply
         assert step(desk)["wait_s"] == pause_s
         site.clock.now += pause_s - 1
         assert problem in step(desk)["problem"]
         site.clock.now += 1
-    assert service.addresses == ["Via Roma 1, Borgo", "Via Roma 2, Borgo"]
+    assert service.addresses == ["Via Roma 1, Borgo", "Via Roma 2, Borgo"] * 3
     service.on_request = lambda address: None
     assert set(statuses(finish(site, desk)).values()) == {"Found"}
 
@@ -242,7 +237,7 @@ def test_a_lookup_goes_on_after_its_node_died_and_its_tab_was_closed(
     step(agree(desk))
     site.clock.now += 1
     with monkeypatch.context() as dying:
-        dying.setattr(lookups._geocoder, "search", lambda *_: exit())
+        dying.setattr(lookups._geocoder, "search", lambda *_: sys.exit())
         with pytest.raises(SystemExit):
             lookups.step(site.access, upload_id(desk))
     assert "1 of 2 done" in desk.follow("Rounds").follow("places.csv").text()
