@@ -67,7 +67,8 @@ function remove(shape) {
 const isWhole = (/** @type {Shape} */ shape) => shape.points.length > (shape.isLine ? 1 : 0);
 
 function endLine() {
-  if (openLine && !isWhole(openLine)) remove(openLine);
+  if (!openLine) return;
+  if (!isWhole(openLine)) remove(openLine);
   openLine = null;
   refresh();
 }
