@@ -19,7 +19,7 @@ class Drafts:
         """The tasks that she has ticked, or else those of her bid."""
         if stored := self._profile.preference(_prefix(view) + "bundle/"):
             return set(json.loads(stored))
-        return set(view.offer.tasks if view.offer else ())
+        return {task.id for task in view.visits(view.offer.tasks if view.offer else ())}
 
     def keep_bundle(self, view: RoundView, tasks: set[int]) -> None:
         self._profile.set_preference(_prefix(view) + "bundle/", json.dumps(sorted(tasks)))
@@ -37,6 +37,12 @@ class Drafts:
 
     def keep_worth(self, view: RoundView, worth_minor: int) -> None:
         self._profile.set_preference(_prefix(view) + "worth/", str(worth_minor))
+
+    def notices_read(self, view: RoundView) -> int:
+        return int(self._profile.preference(_prefix(view) + "notices/") or 0)
+
+    def keep_notices_read(self, view: RoundView, count: int) -> None:
+        self._profile.set_preference(_prefix(view) + "notices/", str(count))
 
     def measurement(self, view: RoundView, task_id: int) -> Measurement | None:
         stored = self._profile.preference(f"{_prefix(view)}{task_id}/")

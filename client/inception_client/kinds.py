@@ -22,6 +22,7 @@ class Method(Enum):
     STAND = auto()  # She stands at the place, and the GPS gives its position.
     RIDE = auto()  # She rides along the task's path, and the accelerometer gives a value.
     TYPE = auto()  # She types a value on site.
+    PICK = auto()  # She picks one of the task's answers on site.
 
 
 @frozen(kw_only=True)
@@ -82,8 +83,8 @@ def traits(kind: Kind) -> Traits:
             )
         case Kind.CHOICE:
             return Traits(
-                method=Method.TYPE,
-                glyph=Glyph.CHECK_BOX,
+                method=Method.PICK,
+                glyph=Glyph.ASSIGNMENT,
                 label=lambda: _("Answer a question"),
                 skill_label=lambda: _("Questions"),
                 advice=lambda _length: _("Go there and look, then pick an answer."),
@@ -98,7 +99,7 @@ def is_position(kind: Kind) -> bool:
     match method := traits(kind).method:
         case Method.STAND:
             return True
-        case Method.RIDE | Method.TYPE:
+        case Method.RIDE | Method.TYPE | Method.PICK:
             return False
         case _:
             assert_never(method)
@@ -109,7 +110,7 @@ def is_ridden(kind: Kind) -> bool:
     match method := traits(kind).method:
         case Method.RIDE:
             return True
-        case Method.STAND | Method.TYPE:
+        case Method.STAND | Method.TYPE | Method.PICK:
             return False
         case _:
             assert_never(method)
@@ -119,7 +120,7 @@ def needs_sensors(kind: Kind) -> bool:
     match method := traits(kind).method:
         case Method.STAND | Method.RIDE:
             return True
-        case Method.TYPE:
+        case Method.TYPE | Method.PICK:
             return False
         case _:
             assert_never(method)

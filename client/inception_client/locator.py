@@ -19,7 +19,7 @@ def capture_for(task: Task, now_s: float) -> Capture:
             return PlaceCapture(task, now_s)
         case Method.RIDE:
             return RoughnessCapture(task, now_s)
-        case Method.TYPE:
+        case Method.TYPE | Method.PICK:
             raise ValueError(f"A `{task.kind}` task is not measured with the sensors.")
         case _:
             assert_never(method)

@@ -19,6 +19,7 @@ from inception_shared.messages import (
     Award,
     Bid,
     Correction,
+    Notice,
     Offer,
     Phase,
     Reading,
@@ -74,6 +75,37 @@ class RoundView:
 
     def task(self, task_id: int) -> Task:
         return self.announcement.tasks[task_id - 1]
+
+    def visit(self, task: Task) -> Task:
+        """The task on whose visit this one is done: itself, unless it is a question asked there."""
+        return self.task(task.asked_at or task.id)
+
+    def visits(self, task_ids: Iterable[int] | None = None) -> tuple[Task, ...]:
+        """Where she goes for these tasks, or for all. She sees and counts only these."""
+        if task_ids is None:
+            return tuple(task for task in self.announcement.tasks if task.asked_at is None)
+        ids = dict.fromkeys(self.task(each).asked_at or each for each in task_ids)
+        return tuple(map(self.task, ids))
+
+    def with_questions(self, task_ids: Iterable[int]) -> tuple[int, ...]:
+        """The bundle for these visits."""
+        chosen = set(task_ids)
+        return tuple(t.id for t in self.announcement.tasks if (t.asked_at or t.id) in chosen)
+
+    def left_at(self, task: Task) -> list[Task]:
+        """What is undelivered on this task's visit, in the order in which to do it."""
+        visit_id = task.asked_at or task.id
+        left = [each for each in self.undelivered if (each.asked_at or each.id) == visit_id]
+        return sorted(left, key=lambda each: each.asked_at is not None)
+
+    @property
+    def name(self) -> str:
+        """The organizer can change it after the announcement."""
+        return (self.standing and self.standing.name) or self.announcement.name
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        return self.standing.notices if self.standing else ()
 
     @property
     def is_volunteer(self) -> bool:

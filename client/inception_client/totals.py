@@ -74,7 +74,7 @@ def export_receipts(worker: Worker) -> str:
             receipts.append(
                 {
                     "campaign": membership.campaign_name,
-                    "round": view.announcement.name,
+                    "round": view.name,
                     "round_id": view.id,
                     "payment": currency.decimal(receipt.payment_minor) if receipt else None,
                     "corrections": [

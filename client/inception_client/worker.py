@@ -145,7 +145,10 @@ class Worker:
             )
 
     def skip(self, membership: str, round_id: str, task_id: int, reason: SkipReason) -> None:
-        """Say why a task cannot be measured. It counts as delivered, and cannot be changed."""
+        """Say why a task cannot be measured. It counts as delivered, and cannot be changed.
+
+        The questions that are asked at it get the same reason.
+        """
         with self.profile.write() as database:
             identity, view = _round(database, membership, round_id)
             if not identity.server_understands(Skip):
@@ -153,7 +156,9 @@ class Worker:
             _require_undelivered(view, task_id)
             if reason is SkipReason.OUTSIDE_SQUARE and not is_position(view.task(task_id).kind):
                 raise BadInput("Only a place can be outside its square.")
-            self._put(database, identity, Skip, round=round_id, task=task_id, reason=reason)
+            asked = [each.id for each in view.undelivered if each.asked_at == task_id]
+            for each in (task_id, *asked):
+                self._put(database, identity, Skip, round=round_id, task=each, reason=reason)
 
     def send_again(self, item: Item) -> None:
         """Offer a refused message once more, for when the organizer has mended the cause."""

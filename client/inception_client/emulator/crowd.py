@@ -89,7 +89,7 @@ class Crowd:
         return has_ended
 
     def _bid(self, view: RoundView) -> None:
-        offered = bundles(view.announcement.tasks, self._randomness, self._plan.travel)
+        offered = bundles(view.visits(), self._randomness, self._plan.travel)
         if self._plan.workers is None:
             chosen = list(takewhile(lambda each: each[0] < self._plan.bids_per_task, offered))
             self._grow_to(len(chosen))

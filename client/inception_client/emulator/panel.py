@@ -102,7 +102,7 @@ class Panel(Column):
         session = self._shell.session
         return [
             MapView(
-                session.rounds[key].announcement.tasks,
+                session.rounds[key].visits(),
                 self._shell.textures,
                 position=true_fix,
                 source=partial(tile_source, session, key[0]),
@@ -127,6 +127,9 @@ class Panel(Column):
             case Method.TYPE:
                 value = wording.quantity(self._sensors.world.value(task), task.unit, 3)
                 verb, words = _("Walk to the task"), _("The true value is {value}.", value=value)
+            case Method.PICK:
+                value = task.option_at(self._sensors.world.value(task))
+                verb, words = _("Walk to the task"), _("The true answer is {value}.", value=value)
             case _:
                 assert_never(method)
         go = _small_button(verb, lambda: self._sensors.go_to(task), Look.FILLED)

@@ -11,6 +11,7 @@ from inception_client.emulator.neighbourhoods import TravelMode, with_marked
 from inception_client.emulator.world import World
 from inception_client.kinds import Method, is_position, is_ridden, traits
 from inception_client.locator import capture_for
+from inception_client.measure.choice import measure_choice
 from inception_client.measure.measurement import Measurement
 from inception_client.measure.number import measure_number
 from inception_client.profile import Profile
@@ -27,7 +28,7 @@ from inception_shared.tasks import Task
 # Mean absolute error per axis of the well-behaved phones in public recordings, short of the worst.
 GPS_ERROR_M = (0.5, 3.0)
 
-# For roughness and numbers, her error as a share of what the campaign assumes of her.
+# For roughness, numbers and questions, her error as a share of what the campaign assumes of her.
 SHARE_OF_ASSUMED_ERROR = (0.3, 1.0)
 
 # Her costs as shares of the round's cap: for turning out, for each task, and for the bound on ε.
@@ -96,7 +97,7 @@ class Person:
     ) -> None:
         """Bid on the marked tasks nearest her, or add them to her bid, and send it at once."""
         view = self.view(round_id)
-        taken = [view.task(task_id) for task_id in view.offer.tasks] if view.offer else []
+        taken = list(view.visits(view.offer.tasks)) if view.offer else []
         bundle = with_marked(taken, map(view.task, marks), usual, size, travel)
         if bundle != taken:
             self.bid(view, bundle, travel)
@@ -109,7 +110,7 @@ class Person:
         effort = turning_out + len(bundle) * travel.effort * per_task
         privacy /= max(1.0, float(view.announcement.epsilon_bound))
         offer = Offer(
-            tasks=tuple(task.id for task in bundle),
+            tasks=view.with_questions(task.id for task in bundle),
             sensing_price_minor=round(cap_minor * effort),
             privacy_price_minor=round(cap_minor * privacy),
         )
@@ -121,12 +122,16 @@ class Person:
         if tasks and self._randomness.random() < self._failure_rate:
             sets_out = self._randomness.random() < 0.5
             tasks = tasks[: self._randomness.randrange(len(tasks)) if sets_out else 0]
-        for task in tasks:
+        skipped = set()
+        for task in sorted(tasks, key=lambda each: each.asked_at is not None):
+            if task.asked_at in skipped:
+                continue
             measurement = self.measure(task)
             if measurement and not (measurement.clamped and is_position(task.kind)):
                 self.worker.deliver(self.membership, view.id, task.id, measurement)
                 continue
             reason = SkipReason.OUTSIDE_SQUARE if measurement else SkipReason.NO_SIGNAL
+            skipped.add(task.id)
             with suppress(BadInput):  # An older server takes no reasons.
                 self.worker.skip(self.membership, view.id, task.id, reason)
 
@@ -140,6 +145,8 @@ class Person:
             case Method.TYPE:
                 # Eight decimals, since three could be taken for a thousands group.
                 return measure_number(task, f"{self._perceived(task):.8f}", None, time.time())
+            case Method.PICK:
+                return measure_choice(task, self._answer(task), task, None, time.time())
             case _:
                 assert_never(method)
         capture = capture_for(task, self._now_s)
@@ -155,8 +162,16 @@ class Person:
 
     def _perceived(self, task: Task) -> float:
         """The truth, plus her steady offset (her car's springs, her meter) and some jitter."""
+        deviation = 0.9 * self._steady_offset + 0.4 * self._randomness.gauss(0, 1)
+        return self._world.value(task) + self._error(task) * deviation
+
+    def _answer(self, task: Task) -> int:
+        truth = round(self._world.value(task))
+        if self._randomness.random() >= self._error(task):
+            return truth
+        return self._randomness.choice([i for i in range(len(task.options)) if i != truth])
+
+    def _error(self, task: Task) -> float:
         feed = next(m.feed for m in self.worker.memberships() if m.id == self.membership)
         skills = {skill.measure: skill.error for skill in feed.skills} if feed else {}
-        error = self._error_share * skills.get(task.measure, 0.02 * task.span)
-        deviation = 0.9 * self._steady_offset + 0.4 * self._randomness.gauss(0, 1)
-        return self._world.value(task) + error * deviation
+        return self._error_share * skills.get(task.measure, 0.02 * task.span)

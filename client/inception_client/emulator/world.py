@@ -19,6 +19,9 @@ class World:
     def truth(self, task: Task) -> tuple[float, ...]:
         """The normalized reading of a worker who makes no error."""
         randomness = random.Random(f"{self.seed}/{task.kind}/{task.lat}/{task.lon}/{task.name}")
+        if task.options:
+            randomness.seed(f"{randomness.random()}/{task.question}")
+            return (task.normalize(randomness.randrange(len(task.options))),)
         return tuple(randomness.uniform(_MARGIN, 1 - _MARGIN) for _ in range(task.axes))
 
     def position(self, task: Task) -> Point:
@@ -26,5 +29,5 @@ class World:
         return task.denormalize_point(self.truth(task)) if is_position(task.kind) else task.position
 
     def value(self, task: Task) -> float:
-        """The true roughness or number, in the task's unit."""
+        """The true roughness or number in the task's unit, or the true answer's position."""
         return task.denormalize(self.truth(task)[0])

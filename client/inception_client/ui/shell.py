@@ -68,7 +68,12 @@ class Screen(Column):
     def leave(self) -> None:
         """Called when it is closed or covered."""
 
-    def bar(self, title: str, subtitle: str | Callable[[], str] = "", end: Part = None) -> Row:
+    def bar(
+        self,
+        title: str | Callable[[], str],
+        subtitle: str | Callable[[], str] = "",
+        end: Part = None,
+    ) -> Row:
         """The top bar. A tab's has a large title and no way back."""
         if self.shell.is_tab(self):
             words = Text(title, theme.HEADLINE._replace(size_sp=26), one_line=True)

@@ -10,6 +10,8 @@ from inception_client.emulator.person import Person
 from inception_client.emulator.world import World
 from inception_client.sensors.simulated import GpsQuality
 from inception_server.campaigns.rounds import awards
+from inception_server.campaigns.rounds.drafts import with_questions
+from inception_server.campaigns.rounds.questions import Question
 from inception_shared.messages import Reading, Skip, SkipReason
 from tests.client.emulator.test_crowd import task
 from tests.rig import place
@@ -113,3 +115,14 @@ def test_a_worker_who_cannot_measure_says_why(site, tmp_path, gps, moved_m, sent
     assert getattr(item.message, "reason", None) is sent
     person.sync()
     assert not person.worker.outbox()
+
+
+def test_an_emulated_worker_takes_a_places_question_with_it_and_mostly_answers_right(site):
+    tasks = with_questions([place(1), place(2)], [Question("Colour?", tuple("abcde"))])
+    round_id = site.open(tasks=tasks, rule="vote")
+    assert [sorted(each.tasks) for each in offers_of_a_crowd(site, round_id, 1)] == [[1, 2, 3, 4]]
+    person = Person(1, site.folder / "person", World(), failure_rate=0)
+    person.join(site.invite)
+    question = person.view(round_id).task(3)
+    answers = Counter(person.measure(question).value for _ in range(100))
+    assert 80 <= answers[World().value(question)] < 100

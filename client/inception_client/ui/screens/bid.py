@@ -12,9 +12,10 @@ from inception_client.ui.kit.text import Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import payout_notice, sensor_notice
+from inception_client.ui.screens.organizer import instruction_cards
 from inception_client.ui.screens.prices import PriceForm
 from inception_client.ui.screens.privacy import privacy_card
-from inception_client.ui.screens.round_base import RoundScreenBase, work_deadlines
+from inception_client.ui.screens.round_base import RoundScreenBase, skill_fact, work_deadlines
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.errors import Code
 from inception_shared.messages import Offer, Phase
@@ -31,8 +32,9 @@ class BidScreen(RoundScreenBase):
             "one's accuracy. The privacy protection does not cover that use."
         )
         deadlines = Live(lambda: self.view.schedule, lambda _now: work_deadlines(self.view), gap=8)
+        visits = wording.tasks(len(view.visits(tasks)))
         if self._prices:
-            title = _("Bid on {tasks}", tasks=wording.tasks(len(tasks)))
+            title = _("Bid on {tasks}", tasks=visits)
             honesty = _(
                 "Bid what it really costs you. The other bids set your pay, and it is never below "
                 "yours. Asking more only risks the job. Asking less risks a loss."
@@ -48,13 +50,15 @@ class BidScreen(RoundScreenBase):
             ]
             send = Row(Live(self._offer, self._least), button(_("Send bid"), self._send), gap=8)
         else:
-            title, pay = _("Sign up for {tasks}", tasks=wording.tasks(len(tasks))), []
+            title, pay = _("Sign up for {tasks}", tasks=visits), []
             send = button(_("Sign up"), self._send)
         self.hold(
             [
                 self.bar(title, self.deadline),
                 body(
                     sensor_notice(self.session),
+                    *instruction_cards(view),
+                    self._questions(),
                     card(deadlines),
                     *pay,
                     Live(self._preview, self._risks, gap=12),
@@ -106,6 +110,14 @@ class BidScreen(RoundScreenBase):
     def _risks(self, preview: BidPreview) -> list[Part]:
         return [notice(Tone.WARNING, self._risk_text(risk, preview)) for risk in preview.risks]
 
+    def _questions(self) -> Part:
+        asked = dict.fromkeys(t.question for t in map(self.view.task, self._tasks) if t.question)
+        if not asked:
+            return None
+        cost = _("Each answer is a reading of its own, and counts in your privacy total.")
+        title = Text(_("What you will be asked there"), theme.STRONG)
+        return card(title, *map(Text, asked), Text(cost, theme.NOTE), gap=4)
+
     def _accuracy(self) -> Part:
         """How her readings are used beyond the results, and where that has got her so far."""
         feed = self.session.memberships[self.key[0]].feed
@@ -117,7 +129,7 @@ class BidScreen(RoundScreenBase):
         )
         return card(
             Text(_("Your typical error"), theme.STRONG),
-            *(Fact(*wording.skill(skill, kinds[skill.measure])) for skill in skills),
+            *(skill_fact(skill, kinds[skill.measure]) for skill in skills),
             Text(use, theme.NOTE),
         )
 

@@ -1,7 +1,8 @@
 """Choosing the tasks to bid on."""
 
+from collections import Counter
+
 from inception_client.rounds import RoundView
-from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.controls import button
 from inception_client.ui.kit.glyphs import Glyph
@@ -13,7 +14,6 @@ from inception_client.ui.screens.bid import BidScreen
 from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.screens.task_browser import TaskBrowser
 from inception_client.ui.shell import footer
-from inception_shared.errors import Code
 from inception_shared.limits import MAX_BUNDLE_TASKS
 from inception_shared.tasks import Task
 
@@ -27,8 +27,8 @@ def _badges(view: RoundView, short: frozenset[int] | None) -> dict[int, Glyph]:
     if short is None:
         return {}
     badges = dict.fromkeys(short, Glyph.GROUPS)
-    for task_id in view.offer.tasks if view.offer else ():
-        badges.setdefault(task_id, Glyph.CHECK)
+    for task in view.visits(view.offer.tasks if view.offer else ()):
+        badges.setdefault(task.id, Glyph.CHECK)
     return badges
 
 
@@ -42,12 +42,13 @@ class BundleChooser(Column):
     def __init__(self, screen: RoundScreenBase) -> None:
         self._screen, self._drafts = screen, screen.session.drafts
         self._chosen = self._drafts.bundle(screen.view)
+        self._questions = Counter(task.asked_at for task in screen.terms.tasks)
         self._latest = ""
         self._short: frozenset[int] | None = None
         self._badges: dict[int, Glyph] = {}
         browser = TaskBrowser(
             screen,
-            screen.terms.tasks,
+            screen.view.visits(),
             ticked=lambda: self._chosen,
             on_task=self._toggle,
             row_end=self._tick_box,
@@ -80,8 +81,8 @@ class BundleChooser(Column):
 
     def _toggle(self, task: Task) -> None:
         shell, chosen = self._screen.shell, self._chosen ^ {task.id}
-        if len(chosen) > MAX_BUNDLE_TASKS:
-            shell.toast(wording.error(Code.BAD_BUNDLE) or "")
+        if sum(1 + self._questions[each] for each in chosen) > MAX_BUNDLE_TASKS:
+            shell.toast(_("Choose from 1 to {most} tasks.", most=len(self._chosen)))
         elif shell.attempt(lambda: self._drafts.keep_bundle(self._screen.view, chosen), send=False):
             self._chosen, self._latest = chosen, task.name if task.id in chosen else ""
 
@@ -107,5 +108,5 @@ class BundleChooser(Column):
         return [Row(words, button(onward, self._price if count else None), gap=8)]
 
     def _price(self) -> None:
-        shell = self._screen.shell
-        shell.push(BidScreen(shell, self._screen.view, tuple(sorted(self._chosen))))
+        shell, view = self._screen.shell, self._screen.view
+        shell.push(BidScreen(shell, view, view.with_questions(self._chosen)))

@@ -96,7 +96,7 @@ class EarningsScreen(Screen):
             end = Text(_("Check failed"), theme.LABEL, Tone.BAD.ink, hug=True)
         return list_row(
             Glyph.RECEIPT_LONG,
-            view.announcement.name,
+            view.name,
             f"{status} · {campaign}" if status else campaign,
             lambda: self.shell.push(RoundScreen(self.shell, view)),
             end,

@@ -15,6 +15,7 @@ from inception_client.ui.language import _, ngettext
 from inception_client.ui.screens.campaign import CampaignScreen, campaign_name
 from inception_client.ui.screens.join import JoinScreen
 from inception_client.ui.screens.notices import connection_notice
+from inception_client.ui.screens.organizer import new_notices
 from inception_client.ui.screens.receipt import pay_status
 from inception_client.ui.screens.round import RoundScreen
 from inception_client.ui.screens.round_base import deadline
@@ -111,8 +112,9 @@ class HomeScreen(Screen):
         left = Text(lambda: deadline(self.session, view), theme.NOTE, align="right", one_line=True)
         words = Column(
             Row(chip(tone, status), left, gap=8),
-            Text(view.announcement.name, theme.TITLE),
+            Text(view.name, theme.TITLE),
             Text(note, theme.NOTE),
+            new_notices(self.session, view),
             gap=6,
         )
         return Tappable(
@@ -125,7 +127,7 @@ class HomeScreen(Screen):
 
 
 def _update_card(last_known: RoundView | None) -> Part:
-    name = last_known.announcement.name if last_known else _("A new round")
+    name = last_known.name if last_known else _("A new round")
     note = _("This round needs a newer version of the app. Your other rounds work as usual.")
     return card(
         Row(chip(Tone.WARNING, _("Update the app")), space()),
@@ -141,15 +143,16 @@ def _summary(view: RoundView) -> tuple[Tone, str, str]:
         if view.earned_minor:
             return *pay_status(view), _("You earned {amount}", amount=money(view.earned_minor))
         return *pay_status(view), _("Your receipt is ready")
+    offered = wording.tasks(len(view.visits()))
+    hers = wording.tasks(len(view.visits(view.offer.tasks if view.offer else ())))
     on_offer = _(
         "{tasks} · pays up to {amount}",
-        tasks=wording.tasks(len(terms.tasks)),
+        tasks=offered,
         amount=money(terms.max_payment_minor),
     )
-    bid_on = _(
-        "You bid on {tasks}", tasks=wording.tasks(len(view.offer.tasks if view.offer else ()))
-    )
-    to_do = ngettext("{count} task to measure", "{count} tasks to measure", len(view.to_measure))
+    bid_on = _("You bid on {tasks}", tasks=hers)
+    left = len(view.visits(task.id for task in view.to_measure))
+    to_do = ngettext("{count} task to measure", "{count} tasks to measure", left)
     if view.bid_elsewhere:
         bid_on = _("Sent from your old phone")
     waiting = _("Nothing more to do")
@@ -171,9 +174,9 @@ def _summary(view: RoundView) -> tuple[Tone, str, str]:
     if view.is_volunteer:
         chosen = bid_on
         if view.offer:
-            chosen = _("You chose {tasks}", tasks=wording.tasks(len(view.offer.tasks)))
+            chosen = _("You chose {tasks}", tasks=hers)
         summaries |= {
-            Stage.OPEN: (Tone.INFO, _("Volunteers wanted"), wording.tasks(len(terms.tasks))),
+            Stage.OPEN: (Tone.INFO, _("Volunteers wanted"), offered),
             Stage.BID: (Tone.INFO, _("Signed up"), chosen),
             Stage.AWARDING: (Tone.QUIET, _("Sharing out tasks"), chosen),
             Stage.CLOSED: (Tone.QUIET, _("Closed"), _("You did not sign up for this round")),

@@ -8,6 +8,7 @@ from kivy.metrics import dp
 
 from inception_client.kinds import Method, is_position, is_ridden, traits
 from inception_client.locator import Capture
+from inception_client.measure.choice import measure_choice
 from inception_client.measure.measurement import Measurement, Reason, Refused, Status
 from inception_client.measure.number import measure_number
 from inception_client.measure.place import PATIENCE_S, PlaceCapture, is_plainly_outside
@@ -22,6 +23,7 @@ from inception_client.ui.kit.text import Icon, Text, line_width
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import sensor_notice
+from inception_client.ui.screens.organizer import details_link
 from inception_client.ui.screens.review import outside_parts, review_parts
 from inception_client.ui.screens.round_base import RoundScreenBase
 from inception_client.ui.screens.skip import ask_why, confirm_skip
@@ -44,17 +46,20 @@ class _Step(Enum):
     CAPTURE = auto()
     INTERRUPTED = auto()
     TYPE = auto()
+    PICK = auto()
     REVIEW = auto()
 
 
 class MeasureScreen(RoundScreenBase):
-    def __init__(self, shell: Shell, view: RoundView, task: Task) -> None:
+    """`is_there` leaves out the directions, for a question that follows her last reading."""
+
+    def __init__(self, shell: Shell, view: RoundView, task: Task, is_there: bool = False) -> None:
         super().__init__(shell, view)
-        self.task = task
+        self.task, self._visit = task, view.visit(task)
         self._traits = traits(task.kind)
         self._locator = self.session.locator
         self._taken = self.session.drafts.measurement(view, task.id)
-        self._step = _Step.REVIEW if self._taken else _Step.GUIDE
+        self._step = _Step.REVIEW if self._taken else _Step.PICK if is_there else _Step.GUIDE
         self._interruption = Status.ELSEWHERE
         self._signal_at_s = 0.0
         page = Live(
@@ -76,7 +81,7 @@ class MeasureScreen(RoundScreenBase):
         return self.view.phase is Phase.SENSING
 
     def go_back(self) -> None:
-        if self._step in (_Step.CAPTURE, _Step.INTERRUPTED, _Step.TYPE):
+        if self._step in (_Step.CAPTURE, _Step.INTERRUPTED, _Step.TYPE, _Step.PICK):
             self._stop()
         else:
             super().go_back()
@@ -105,6 +110,8 @@ class MeasureScreen(RoundScreenBase):
             return self._capture(self._locator.capture)
         if step is _Step.INTERRUPTED:
             return self._interrupted()
+        if step is _Step.PICK:
+            return self._picking()
         return self._typing() if step is _Step.TYPE else self._guide()
 
     def _guide(self) -> list[Part]:
@@ -115,8 +122,9 @@ class MeasureScreen(RoundScreenBase):
         in_full = Text(name, theme.NOTE, theme.INK) if is_cut else None
         return [
             Column(in_full, pad=(theme.GUTTER, 6)),
+            details_link(self.shell, self._visit),
             sensor_notice(self.session, pad=(theme.GUTTER, 6)),
-            self.map_of([self.task], guides=True),
+            self.map_of([self._visit], guides=True),
             footer(Live(self._way, _direction), Text(advice, theme.NOTE), start, self._way_out()),
         ]
 
@@ -126,7 +134,8 @@ class MeasureScreen(RoundScreenBase):
     def _way_out(self) -> Part:
         if not self.session.can_skip(self.key[0]):
             return None
-        return button(_("I can't measure it"), lambda: ask_why(self, self.task), Look.PLAIN)
+        words = _("I can't answer it") if self.task.options else _("I can't measure it")
+        return button(words, lambda: ask_why(self, self.task), Look.PLAIN)
 
     def _skip_button(self, reason: SkipReason) -> Part:
         if not self.session.can_skip(self.key[0]):
@@ -162,8 +171,8 @@ class MeasureScreen(RoundScreenBase):
         if not fix.satellite:
             return _("Roughly {way}", way=wording.way(fix.position, goal)), None
         # The marker of a place is only rough, and leading her to it would spoil the reading.
-        is_place = is_position(self.task.kind)
-        if is_place and all(0 < part < 1 for part in self.task.normalize_point(fix.position)):
+        is_place = is_position(self._visit.kind)
+        if is_place and all(0 < part < 1 for part in self._visit.normalize_point(fix.position)):
             return _("You are in the square"), None
         if distance_m(fix.position, goal) < _ARRIVED_M:
             return _("You are at the marker"), None
@@ -176,6 +185,8 @@ class MeasureScreen(RoundScreenBase):
                 self._step, self._signal_at_s = _Step.CAPTURE, self._locator.sensors.now_s()
             case Method.TYPE:
                 self._step = _Step.TYPE
+            case Method.PICK:
+                self._step = _Step.PICK
             case _:
                 assert_never(method)
         self.shell.update_soon()
@@ -265,6 +276,19 @@ class MeasureScreen(RoundScreenBase):
             footer(button(_("Continue"), check), self._way_out()),
         ]
 
+    def _picking(self) -> list[Part]:
+        def pick(index: int) -> None:
+            fix, now = self._locator.fix, self.session.clock()
+            try:
+                self._keep(measure_choice(self.task, index, self._visit, fix, now))
+            except Refused as refused:
+                self.shell.tell(_("You are not there yet"), _refusal_text(refused))
+
+        answers = [button(a, partial(pick, i), Look.TONAL) for i, a in enumerate(self.task.options)]
+        way_out = self._way_out()
+        question = Column(Text(self.task.question, theme.HEADLINE), pad=(4, 8))
+        return [body(question, *answers), footer(way_out) if way_out else None]
+
     def _keep(self, taken: Measurement) -> None:
         """Should the disk be full, she is told, and can still send it once there is room."""
         drafts = self.session.drafts
@@ -282,6 +306,8 @@ class MeasureScreen(RoundScreenBase):
         def send() -> None:
             if self.shell.attempt(deliver):
                 self.shell.pop()
+                if self._may_start and (left := self.view.left_at(self.task)):
+                    self.shell.push(MeasureScreen(self.shell, self.view, left[0], is_there=True))
 
         def send_nearest() -> None:
             text = _(

@@ -35,6 +35,9 @@ def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]
             reading, note, clamped = _position(task, taken)
         case Method.RIDE | Method.TYPE:
             reading, note, clamped = _value(task, taken)
+        case Method.PICK:
+            answer = task.option_at(task.denormalize(taken.values[0]))
+            reading, note, clamped = Text(answer, theme.HEADLINE), task.question, ""
         case _:
             assert_never(method)
     is_barred = quality.mock and not allow_mock
@@ -49,7 +52,7 @@ def review_parts(task: Task, taken: Measurement, allow_mock: bool) -> list[Part]
             Fact(_("GPS accuracy"), f"±{wording.length(quality.accuracy_m)}")
             if quality.accuracy_m
             else None,
-            Fact(_("Samples"), str(quality.samples)),
+            None if task.options else Fact(_("Samples"), str(quality.samples)),
             Fact(_("Time"), wording.moment(quality.ended)),
             Fact(_("Mock location"), _("Yes") if quality.mock else _("No")),
             gap=10,

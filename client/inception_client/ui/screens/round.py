@@ -16,6 +16,7 @@ from inception_client.ui.screens.bundle import BundleChooser, needing_people
 from inception_client.ui.screens.export import export
 from inception_client.ui.screens.measure import MeasureScreen
 from inception_client.ui.screens.notices import connection_notice, late_notice
+from inception_client.ui.screens.organizer import organizer_link
 from inception_client.ui.screens.outbox import describe, why_refused
 from inception_client.ui.screens.privacy import privacy_card
 from inception_client.ui.screens.receipt import receipt_parts
@@ -38,7 +39,7 @@ class RoundScreen(RoundScreenBase):
         self._changing_since: int | None = None
         self._task_states: tuple[int, dict[int, tuple[Tone, str]]] = (-1, {})
         page = Live(lambda: self._stage, self._page, grow=True)
-        self.hold([self.bar(self.terms.name, self.deadline), page])
+        self.hold([self.bar(lambda: self.view.name, self.deadline), organizer_link(self), page])
 
     @property
     def _stage(self) -> Stage:
@@ -165,10 +166,10 @@ class RoundScreen(RoundScreenBase):
         )
 
     def _work(self) -> list[Part]:
-        awarded = self.view.award.tasks if self.view.award else ()
+        awarded = self.view.visits(self.view.award.tasks if self.view.award else ())
         browser = TaskBrowser(
             self,
-            [self.view.task(task) for task in awarded],
+            awarded,
             ticked=lambda: {task for task, (tone, _) in self._states().items() if tone in _DONE},
             on_task=self._open,
             row_end=self._row_end,
@@ -177,7 +178,7 @@ class RoundScreen(RoundScreenBase):
         )
 
         def progress() -> str:
-            done = len(awarded) - len(self.view.to_measure)
+            done = len(awarded) - len(self.view.visits(task.id for task in self.view.to_measure))
             if self.view.is_volunteer:
                 return _("Your tasks: {done} of {total} done", done=done, total=len(awarded))
             return _("You are hired: {done} of {total} done", done=done, total=len(awarded))
@@ -199,7 +200,7 @@ class RoundScreen(RoundScreenBase):
                 elif isinstance(item.message, Reading | Skip) and item.status is Status.REFUSED:
                     states.setdefault(item.message.task, (Tone.BAD, _("Refused")))
             states |= dict.fromkeys(view.delivered, (Tone.GOOD, _("Sent")))
-            self._task_states = self.session.version, states
+            self._task_states = self.session.version, _by_visit(view, states)
         return self._task_states[1]
 
     def _row_end(self, task: Task) -> Part:
@@ -207,10 +208,21 @@ class RoundScreen(RoundScreenBase):
         return chip(*state) if state else Icon(Glyph.CHEVRON_RIGHT, theme.MUTED)
 
     def _open(self, task: Task) -> None:
-        if task in self.view.undelivered:
-            self.shell.push(MeasureScreen(self.shell, self.view, task))
+        if left := self.view.left_at(task):
+            self.shell.push(MeasureScreen(self.shell, self.view, task if task in left else left[0]))
         else:
             self.shell.toast(_("This task is done."))
+
+
+def _by_visit(view: RoundView, states: dict[int, tuple[Tone, str]]) -> dict[int, tuple[Tone, str]]:
+    """A visit is done only once its questions are, and sent only once they are."""
+    visits = {each: state for each, state in states.items() if view.task(each).asked_at is None}
+    for task in map(view.task, view.award.tasks if view.award else ()):
+        state = states.get(task.id, (Tone.INFO, _("Question left")))
+        tone = visits[task.asked_at][0] if task.asked_at in visits else None
+        if task.asked_at and tone in _DONE and state[0] is not Tone.GOOD:
+            visits[task.asked_at] = state
+    return visits
 
 
 def _invite_more(count: int) -> list[Part]:

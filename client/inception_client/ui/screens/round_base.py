@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from inception_client.kinds import Method, traits
 from inception_client.rounds import RoundView, Stage
 from inception_client.session import Session
 from inception_client.ui import wording
@@ -14,8 +15,8 @@ from inception_client.ui.kit.map_view import MapView
 from inception_client.ui.kit.text import Text
 from inception_client.ui.language import _
 from inception_client.ui.shell import Screen, Shell
-from inception_shared.messages import TileSource
-from inception_shared.tasks import Task
+from inception_shared.messages import Skill, TileSource
+from inception_shared.tasks import Kind, Task
 
 _NAMES_SHOWN = 10
 
@@ -43,6 +44,18 @@ def work_deadlines(view: RoundView) -> list[Part]:
     ]
 
 
+def details_line(task: Task) -> str:
+    """The organizer's own columns for a place, without their headings."""
+    return " · ".join(" ".join(text.split()) for _heading, text in task.details)
+
+
+def skill_fact(skill: Skill, kind: Kind) -> Fact:
+    name, error = wording.skill(skill, kind)
+    if traits(kind).method is Method.PICK:
+        error = _("{percent}% wrong", percent=wording.number(100 * skill.error, 2))
+    return Fact(name, error)
+
+
 def tile_source(session: Session, membership: str) -> TileSource | None:
     known = session.memberships.get(membership)
     return known.feed.tiles if known and known.feed else None
@@ -67,10 +80,11 @@ class RoundScreenBase(Screen):
 
     def named(self, tasks: Sequence[int]) -> list[Part]:
         """How many they are, and the first few names in full."""
-        names = [self.view.task(task).name for task in tasks[:_NAMES_SHOWN]]
-        names += ["…"] * (len(tasks) > _NAMES_SHOWN)
+        visits = self.view.visits(tasks)
+        names = [task.name for task in visits[:_NAMES_SHOWN]]
+        names += ["…"] * (len(visits) > _NAMES_SHOWN)
         listed = Column(*(Text(name, theme.NOTE) for name in names), gap=4)
-        return [Fact(_("Tasks"), str(len(tasks))), listed]
+        return [Fact(_("Tasks"), str(len(visits))), listed]
 
     def map_of(self, tasks: Sequence[Task], **options: Any) -> MapView:
         locator, source = self.session.locator, partial(tile_source, self.session, self.key[0])

@@ -15,7 +15,7 @@ from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.notices import connection_notice, sensor_notice
-from inception_client.ui.screens.round_base import RoundScreenBase
+from inception_client.ui.screens.round_base import RoundScreenBase, details_line
 from inception_shared.geometry import Point, distance_m
 from inception_shared.tasks import Task
 
@@ -105,9 +105,11 @@ class TaskBrowser(Column):
         self._screen.shell.update_soon()
 
     def _row(self, task: Task) -> Tappable:
+        what = details_line(task) or traits(task.kind).label()
+
         def note() -> str:
-            fix, kind = self._locator.fix, traits(task.kind).label()
-            return f"{wording.way(fix.position, task.position)} · {kind}" if fix else kind
+            fix = self._locator.fix
+            return f"{wording.way(fix.position, task.position)} · {what}" if fix else what
 
         badge = self._badges().get(task.id)
         tag = (
