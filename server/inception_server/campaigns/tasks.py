@@ -45,7 +45,8 @@ class PromisedTask:
 def load_tasks(session: Session, round_: Round) -> list[PromisedTask]:
     """In order of id, which counts from 1. A draft with no ε yet is promised at its bound.
 
-    A question is asked at its place's first other task, and has that task's name and position.
+    A question is asked at its place's first measurement, or else at its first question, and has
+    that task's name and position.
     """
 
     @cache
@@ -63,7 +64,8 @@ def load_tasks(session: Session, round_: Round) -> list[PromisedTask]:
     tasks = []
     query = select(RoundTask.__table__).filter_by(round_id=round_.id).order_by(RoundTask.id)
     rows = session.connection().execute(query).all()
-    visits = {r.place_id: r for r in reversed(rows) if r.place_id and not kinds.is_question(r.kind)}
+    in_turn = sorted(rows, key=lambda row: kinds.is_question(row.kind))
+    visits = {row.place_id: row for row in reversed(in_turn) if row.place_id}
     for row in rows:
         visit = visits.get(row.place_id, row) if kinds.is_question(row.kind) else row
         task = Task(

@@ -16,9 +16,11 @@ from inception_server.campaigns.rounds.drafts import (
     TaskSpec,
     usual_grace_s,
 )
-from inception_server.campaigns.rounds.planner import PlanInput
+from inception_server.campaigns.rounds.planner import PlanInput, for_question
+from inception_server.campaigns.rounds.questions import MAX_QUESTIONS, Question
+from inception_server.campaigns.rounds.uploads import MAX_SIDE_PER_TOLERANCE, square_side_m
 from inception_server.campaigns.validation import one_line
-from inception_server.console import form_fields
+from inception_server.console import _plan_places, form_fields
 from inception_server.console.form_fields import Values
 from inception_server.console.wording import rounded
 from inception_server.files.places import Place
@@ -34,6 +36,9 @@ TICK_BOXES = ("auto_publish", "allow_mock", "keep_short")
 
 # These mean something else for each kind of task.
 KIND_FIELDS = ("kind", "tasks", "tolerance", "side", "low", "high", "unit", "prior", "price")
+
+# The fields of each question, and of its answers.
+QUESTION_FIELDS = [(f"question{n}", f"answers{n}") for n in range(1, MAX_QUESTIONS + 1)]
 
 # Until someone has joined.
 USUAL_PEOPLE = 12
@@ -73,7 +78,7 @@ class PlanRequest:
 
     `prior` is for a new measure. With no `people`, they are those who have joined. If she leaves
     the accuracy to the planner, it starts from `usual_tolerance`, and the one in `wish` is a
-    stand-in.
+    stand-in. If the template is a question, only the `questions` are asked.
     """
 
     wish: PlanInput
@@ -82,6 +87,7 @@ class PlanRequest:
     prior: float | None
     people: int | None
     usual_tolerance: float | None
+    questions: Sequence[Question] = ()
 
     @property
     def measure(self) -> str:
@@ -94,6 +100,9 @@ def starting_values(kind: Kind, currency: Currency, now: float, zone: ZoneInfo) 
     next_hour = now - now % 3600 + 3600
     return {
         **dict.fromkeys(("name", "unit", "budget", "price", "contact", "epsilon", "people"), ""),
+        **{name: "" for name, _ in QUESTION_FIELDS},
+        **{name: "yes, no" for _, name in QUESTION_FIELDS},
+        "instructions": "",
         "per_worker": str(_USUAL_TASKS_EACH),
         "tolerance": "",
         "proposed": "",  # The tolerance that the planner put there. Any other is hers.
@@ -103,6 +112,7 @@ def starting_values(kind: Kind, currency: Currency, now: float, zone: ZoneInfo) 
         "tasks": "20",
         "places": str(MAX_ROUND_TASKS),  # How many there are to take them from.
         "side": f"{DEFAULT_SIDE_M:g}",
+        "widest": "0",  # The side of the largest square that a place has of its own.
         "prior": "3",
         "confidence": "90",
         "privacy": next(iter(PRIVACY_LEVELS)),
@@ -122,14 +132,18 @@ def starting_values(kind: Kind, currency: Currency, now: float, zone: ZoneInfo) 
 
 def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, str] | None:
     """None for a round that only the API or the command line can make, such as one of two kinds."""
-    shapes = {(t.kind, t.tolerance, t.side_m, t.low, t.high, t.unit) for t in spec.tasks}
-    if len(shapes) != 1 or spec.epsilon is not None:
+    measured = [t for t in spec.tasks if not t.question]
+    shapes = {_shape(t) for t in measured or spec.tasks[:1]}
+    asked = _question_values(spec.tasks)
+    if len(shapes) != 1 or spec.epsilon is not None or asked is None:
         return None
-    kind, tolerance, side_m, low, high, unit = shapes.pop()
+    kind, tolerance, low, high, unit = shapes.pop()
+    sides_m = {t.side_m for t in measured} or {DEFAULT_SIDE_M}
     numbers = {
-        "tasks": len(spec.tasks),
+        "tasks": len(_plan_places.by_place(spec.tasks)),
         "tolerance": tolerance,
-        "side": side_m,
+        "side": min(sides_m),
+        "widest": max(sides_m) if len(sides_m) > 1 else 0,
         "low": low,
         "high": high,
         "confidence": 100 * spec.confidence,
@@ -142,7 +156,9 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
     )
     return {
         **starting_values(kind, currency, spec.bidding_ends, zone),
-        **{name: f"{value:.12g}" for name, value in numbers.items()},
+        **{name: f"{value:.12g}" for name, value in numbers.items() if value is not None},
+        **asked,
+        "instructions": spec.instructions,
         "name": spec.name,
         "unit": unit,
         "rule": spec.rule,
@@ -158,6 +174,28 @@ def values_of(spec: RoundSpec, currency: Currency, zone: ZoneInfo) -> dict[str, 
         "auto_publish": "yes" if spec.auto_publish else "",
         "allow_mock": "yes" if spec.allow_mock else "",
     }
+
+
+def _shape(task: TaskSpec) -> tuple[Kind, float, float | None, float | None, str]:
+    """What the form holds for all tasks at once. Squares may differ."""
+    low, high = (None, None) if kinds.is_position(task.kind) else (task.low, task.high)
+    return task.kind, task.tolerance, low, high, task.unit
+
+
+def _question_values(tasks: Sequence[TaskSpec]) -> dict[str, str] | None:
+    """None unless the form can give these questions back as they are."""
+    asked = list(dict.fromkeys(Question(t.question, tuple(t.options)) for t in tasks if t.question))
+    are_distinct = len({each.text for each in asked}) == len(asked) <= MAX_QUESTIONS
+    if not are_distinct or any(";" in option for each in asked for option in each.options):
+        return None
+    values: dict[str, str] = {}
+    for (question, answers), each in zip(QUESTION_FIELDS, asked, strict=False):
+        values |= {question: each.text, answers: each.answers}
+    return values
+
+
+def questions_of(values: Values) -> list[Question]:
+    return [Question.typed(values[q], values[a]) for q, a in QUESTION_FIELDS if values[q].strip()]
 
 
 def privacy_fields(epsilon: str) -> dict[str, str]:
@@ -176,18 +214,23 @@ def read(values: Values, currency: Currency) -> PlanRequest:
     traits = kinds.traits(kind)
     people = _count_if_any(values["people"], "The number of people", MAX_PEOPLE)
     unit, prior = traits.unit, None
+    questions, is_question = questions_of(values), kinds.is_question(kind)
     template, span = _with_scale(TaskSpec(name="", kind=kind, tolerance=0), values)
     if unit is None:
         unit = one_line(values["unit"], "The unit", required=False)
         prior = form_fields.number(
             values["prior"], "One reading's usual error", 1e-9, _LARGEST_VALUE
         )
-    if values["tolerance"].strip() in ("", values["proposed"]):
+    if is_question:
+        tolerance, usual_tolerance = traits.usual_tolerance, None
+    elif values["tolerance"].strip() in ("", values["proposed"]):
         tolerance = rounded(span / 4)
         usual_tolerance = min(traits.usual_tolerance, tolerance)
     else:
         tolerance = form_fields.number(values["tolerance"], "The accuracy", 0, _LARGEST_VALUE)
         usual_tolerance = None
+        if kinds.is_position(kind):  # As in `square_side_m`.
+            span = max(template.side_m, min(span, MAX_SIDE_PER_TOLERANCE * tolerance))
     most_tasks = form_fields.count(values["places"], "The number of places", MAX_ROUND_TASKS)
     wish = PlanInput(
         promise=Promise(
@@ -197,6 +240,7 @@ def read(values: Values, currency: Currency) -> PlanRequest:
             span=span,
             axes=kind.axes,
             epsilon=form_fields.number(epsilon_of(values), "The privacy figure", 0.01, 1000),
+            is_choice=is_question,
         ),
         tasks=form_fields.count(values["tasks"], "The number of places", most_tasks),
         max_payment_minor=0,
@@ -207,7 +251,10 @@ def read(values: Values, currency: Currency) -> PlanRequest:
             values["spare"], "The number of spare people", MAX_SPARE_WORKERS, low=0
         ),
         keep_short_tasks=bool(values["keep_short"]),
+        answers=() if is_question else tuple(len(each.options) for each in questions),
     )
+    if wish.answers:
+        for_question(wish.promise, max(wish.answers))  # Refuses a rule that takes no questions.
     if form_fields.choice(values["pay"], "The pay", Pay) is Pay.PAID:
         wish = _with_money(wish, values, currency)
     return PlanRequest(
@@ -217,6 +264,7 @@ def read(values: Values, currency: Currency) -> PlanRequest:
         prior=prior,
         people=people,
         usual_tolerance=usual_tolerance,
+        questions=questions,
     )
 
 
@@ -238,6 +286,8 @@ def round_spec(
                 path=place.path,
                 true_position=place.true_position if is_place else None,
                 true_value=None if is_place else place.true_value,
+                columns=place.columns,
+                side_m=square_side_m(place, template.side_m, promise.tolerance),
             )
             for place in places
         ],
@@ -257,6 +307,7 @@ def round_spec(
             form_fields.number(grace, "The time to send", 0, _LARGEST_VALUE) if grace else None
         ),
         contact=values["contact"],
+        instructions=values["instructions"],
     )
 
 
@@ -276,11 +327,12 @@ def _with_money(wish: PlanInput, values: Values, currency: Currency) -> PlanInpu
 
 
 def _with_scale(task: TaskSpec, values: Values) -> tuple[TaskSpec, float]:
-    """The task with its square or range, and the span of that."""
+    """The task with its square or range, and the span to plan for."""
     match scale := kinds.traits(task.kind).scale:
         case kinds.Scale.SQUARE:
             side_m = form_fields.number(values["side"], "The square's side", 1, 100_000)
-            return evolve(task, side_m=side_m), side_m
+            widest_m = form_fields.number(values["widest"], "The widest square", 0, 100_000)
+            return evolve(task, side_m=side_m), max(side_m, widest_m)
         case kinds.Scale.RANGE:
             low, high = (
                 form_fields.number(values[name], label, -_LARGEST_VALUE, _LARGEST_VALUE)
@@ -290,7 +342,9 @@ def _with_scale(task: TaskSpec, values: Values) -> tuple[TaskSpec, float]:
                 raise BadInput("The highest value must be above the lowest.")
             return evolve(task, low=low, high=high), high - low
         case kinds.Scale.OPTIONS:
-            raise BadInput("Choose what to measure. A question can be asked at each place.")
+            if not (questions := questions_of(values)):
+                raise BadInput("Type the question to ask at each place.")
+            return task, max(len(each.options) for each in questions) - 1
         case _:
             assert_never(scale)
 

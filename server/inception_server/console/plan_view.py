@@ -10,6 +10,7 @@ from inception_server import kinds
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds import planner
 from inception_server.campaigns.rounds.crew import Crew
+from inception_server.campaigns.rounds.questions import NEWER_APP_NOTICE
 from inception_server.console import chart
 from inception_server.console.plan_form import (
     PRIVACY_LEVELS,
@@ -29,6 +30,7 @@ from inception_server.console.wording import (
 from inception_server.files.questions import counted
 from inception_server.mechanism import rules
 from inception_shared.errors import BadInput
+from inception_shared.tasks import Kind
 
 # Beyond this, one result can shift the odds on a reading about 150-fold.
 WEAK_EPSILON = 5.0
@@ -68,6 +70,7 @@ class PlanView:
             people=asked.people or len(joined.skills) or USUAL_PEOPLE,
             joined=joined,
             experience=planner.past_rounds_of(access, asked.measure),
+            answering=planner.crowd_of(access, Kind.CHOICE) if asked.wish.answers else None,
         )
         usual = asked.usual_tolerance
         return cls(asked=asked, crew=crew if usual is None else crew.proposing(usual))
@@ -87,7 +90,8 @@ class PlanView:
 
     def advice(self) -> list[Advice]:
         """Warnings come first. All is said to be well only if there are none."""
-        found = [*self._on_accuracy(), *self._on_crew(), *self._on_privacy(), *self._on_money()]
+        found = [*self._on_accuracy(), *self._on_crew(), *self._on_questions()]
+        found += [*self._on_privacy(), *self._on_money()]
         warnings = [each for each in found if each.tone == "part"]
         hidden = ("part", "good") if warnings else ()
         return warnings + [each for each in found if each.tone not in hidden]
@@ -102,6 +106,8 @@ class PlanView:
 
     def _on_accuracy(self) -> Iterator[Advice]:
         crew, promise, unit = self.crew, self.crew.wish.planned, self.asked.unit
+        if promise.is_choice or (crew.on_question and crew.on_question.plan is None):
+            return
         if promise.tolerance >= promise.span / 2:
             start = f"the {quantity(promise.span, unit)} square" if self._is_place else "the range"
             yield Advice(
@@ -131,6 +137,31 @@ class PlanView:
                 (self._promise_fix(offer),) if offer and offer < promise.span / 2 else (),
             )
 
+    def _on_questions(self) -> Iterator[Advice]:
+        if not (questions := self.asked.questions):
+            return
+        crew = self.crew.on_question or self.crew
+        if crew.plan is None:
+            yield Advice(
+                "impossible",
+                "part",
+                "No number of these people can settle a question",
+                "It takes people who are right more than half of the time, and privacy that "
+                "leaves their answers some weight.",
+            )
+            return
+        many = len(questions) > 1
+        yield Advice(
+            "questions",
+            "live",
+            f"{'The questions need' if many else 'The question needs'} "
+            f"{people(crew.plan.workers_per_task)} at each place",
+            f"{'Each' if many else 'The'} published answer is then right at least "
+            f"{figure(100 * crew.wish.promise.confidence)}% of the time, if a person is wrong at "
+            f"most {figure(rounded(100 * crew.crowd.sample.mean()))}% of the time. Each answer "
+            f"costs her privacy as a reading does. {NEWER_APP_NOTICE}",
+        )
+
     def _on_crew(self) -> Iterator[Advice]:
         crew, wish, plan = self.crew, self.crew.wish, self.crew.plan
         if plan is None:
@@ -145,14 +176,14 @@ class PlanView:
         )
         if not crew.keeps_promise and crew.readings_per_task >= plan.workers_per_task:
             supply += "Not all are precise enough to count in full. "
+        within = f"within {quantity(wish.promise.tolerance, self.asked.unit)} of the truth"
         if crew.is_enough:
             yield Advice(
                 "enough",
                 "good",
                 f"{who} can cover {places}",
-                f"Each result will be within {quantity(wish.promise.tolerance, self.asked.unit)} "
-                f"of the truth at least {figure(100 * wish.promise.confidence)}% of the time. "
-                + supply,
+                f"Each result will be {'right' if wish.promise.is_choice else within} "
+                f"at least {figure(100 * wish.promise.confidence)}% of the time. " + supply,
                 tuple(self._ways_to_ask_more()),
             )
         elif crew.keeps_promise:
@@ -165,6 +196,9 @@ class PlanView:
             )
         elif wish.keep_short_tasks:
             finest = crew.finest_tolerance(0)
+            if finest and crew.on_question:  # It may be only the question that is short.
+                finest = max(finest, wish.promise.tolerance)
+            is_unsure = crew.on_question and not crew.on_question.keeps_promise
             yield Advice(
                 "kept-short",
                 "part",
@@ -174,7 +208,8 @@ class PlanView:
                     f"about {quantity(finest, self.asked.unit)}."
                     if finest
                     else "with so few, no better than what you start from."
-                ),
+                )
+                + (" Answers are published with no guarantee." if is_unsure else ""),
                 tuple(self._ways_out()),
             )
         else:
@@ -201,7 +236,8 @@ class PlanView:
         """Each keeps the promise by itself, with the spare workers if it can."""
         crew = self.crew
         wider = crew.finest_tolerance(crew.wish.spare_workers) or crew.finest_tolerance(0)
-        if wider and wider > crew.wish.promise.tolerance:
+        can_help = crew.on_question is None or crew.on_question.keeps_promise
+        if wider and can_help and wider > crew.wish.promise.tolerance:
             yield self._promise_fix(wider)
         yield from _ways_to_be_enough(crew)
 

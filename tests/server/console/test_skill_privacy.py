@@ -1,10 +1,11 @@
 """A worker's measured errors: hidden from viewers, and gone after erasure."""
 
+import attrs
 import pytest
 from sqlalchemy import select
 
 from inception_server.campaigns.admin import erasure
-from inception_server.campaigns.rounds import settlement
+from inception_server.campaigns.rounds import coverage, planner, settlement
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.team import tokens
 from inception_server.store.tables import Role, SkillObservation
@@ -56,6 +57,23 @@ def test_a_viewer_sees_the_same_whatever_a_workers_errors_were(site, field, desk
     for role, desk in desks.items():
         logs = site.api("GET", "audit", token=keys[role]).text, desk.follow("Log").text()
         assert ["13.579" in log for log in logs] == [role == "organizer"] * 2
+
+
+def test_neither_the_planner_nor_a_rounds_coverage_shows_a_viewer_a_skill(field):
+    def seen(access):
+        shares = [each.share for each in coverage.of_round(access, round_id)]
+        return sorted(planner.crowd_of(access, "place").skills), shares
+
+    views = []
+    for error in (1, 12):
+        skills.set_skill(field.access, "wa", "place", error)
+        round_id = field.open()
+        winners = field.auction(round_id, dict(zip(CREW, (1, 2, 3, 900), strict=True)))
+        field.deliver(round_id, {"wa": winners["wa"]}, {"wa": off_by(1)})
+        views.append((seen(attrs.evolve(field.access, role=Role.VIEWER)), seen(field.access)))
+    (viewer, organizer), (viewer_later, organizer_later) = views
+    assert viewer == viewer_later
+    assert all(now != then for now, then in zip(organizer, organizer_later, strict=True))
 
 
 @both_databases

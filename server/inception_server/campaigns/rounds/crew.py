@@ -27,12 +27,16 @@ _PLANNED = "round.plan"
 
 @frozen(kw_only=True, eq=False)
 class Crew:
-    """So many `people` on one round. Those who have not `joined` yet are taken for newcomers."""
+    """So many `people` on one round. Those who have not `joined` yet are taken for newcomers.
+
+    `answering` is the same people's skill at questions, if the wish has any.
+    """
 
     wish: PlanInput
     people: int
     joined: Crowd
     experience: PastRounds | None
+    answering: Crowd | None = None
 
     @cached_property
     def crowd(self) -> Crowd:
@@ -40,7 +44,33 @@ class Crew:
 
     @cached_property
     def plan(self) -> Plan | None:
-        return planner.plan(self.wish, self.crowd, self.experience)
+        """People and cost follow whichever needs more: the measurement or a question."""
+        own = planner.plan(self.wish, self.crowd, self.experience)
+        if own is None or self.on_question is None:
+            return own
+        if (asked := self.on_question.plan) is None:
+            return None
+        questions, everyone_minor = (
+            len(self.wish.answers),
+            self.people * self.wish.max_payment_minor,
+        )
+        crowd_ceiling_minor = own.crowd_ceiling_minor + questions * asked.crowd_ceiling_minor
+        return evolve(
+            max(own, asked, key=lambda each: each.workers_per_task),
+            guaranteed=own.guaranteed,
+            typical=own.typical,
+            ceiling_minor=own.ceiling_minor + questions * asked.ceiling_minor,
+            crowd_ceiling_minor=min(crowd_ceiling_minor, everyone_minor),
+        )
+
+    @cached_property
+    def on_question(self) -> "Crew | None":
+        """The same people on the question with the most answers, which needs the most of them."""
+        if self.answering is None:
+            return None
+        promise = planner.for_question(self.wish.promise, max(self.wish.answers))
+        wish = evolve(self.wish, promise=promise, answers=())
+        return evolve(self, wish=wish, joined=self.answering, answering=None)
 
     @property
     def tasks_each(self) -> int:
@@ -52,20 +82,18 @@ class Crew:
 
     @property
     def keeps_promise(self) -> bool:
-        return self._offered >= self._wanted(0)
+        return self._covers(0)
 
     @property
     def is_enough(self) -> bool:
         """For the promise and the spare workers."""
-        return self._offered >= self._wanted(self.wish.spare_workers)
+        return self._covers(self.wish.spare_workers)
 
     @property
     def has_competition(self) -> bool:
         """Whether a winner could be replaced, and so be paid less than the cap."""
         spare = self.wish.spare_workers
-        return self._offered >= max(
-            _COMPETITIVE_SHARE * self._wanted(spare), self._wanted(spare + 1)
-        )
+        return self._covers(spare, _COMPETITIVE_SHARE) and self._covers(spare + 1)
 
     @property
     def likely_minor(self) -> int:
@@ -98,6 +126,8 @@ class Crew:
 
     def finest_tolerance(self, spare_workers: int) -> float | None:
         """None if it is no better than the middle of the square or range would be."""
+        if self.wish.promise.is_choice:
+            return None
         finest = planner.best_tolerance(
             self.wish.planned, self.crowd, self.readings_per_task, spare_workers=spare_workers
         )
@@ -119,6 +149,10 @@ class Crew:
     def _offered(self) -> float:
         """The coverage on the least popular tasks."""
         return self.readings_per_task * float(self.wish.planned.coverage(self.crowd.sample).mean())
+
+    def _covers(self, spare_workers: int, times: float = 1.0) -> bool:
+        crews = filter(None, (self, self.on_question))
+        return all(each._offered >= times * each._wanted(spare_workers) for each in crews)
 
     def _wanted(self, spare_workers: int) -> float:
         return planner.coverage_wanted(self.wish.planned, self.joined, spare_workers)

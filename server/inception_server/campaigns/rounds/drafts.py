@@ -116,6 +116,7 @@ def _asked_at(task: TaskSpec, question: Question) -> TaskSpec:
         lat=lat,
         lon=lon,
         tolerance=kinds.CHOICE_TOLERANCE,
+        columns=task.columns,
         place_id=task.place_id,
         question=question.text,
         options=question.options,

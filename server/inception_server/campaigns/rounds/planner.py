@@ -14,7 +14,9 @@ from itertools import chain
 import numpy as np
 from attrs import evolve, frozen
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session, aliased
 
+from inception_server import kinds
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.rounds.opening import LOWEST_SHARE_OF_BOUND
 from inception_server.campaigns.skill import skills, trials
@@ -93,6 +95,7 @@ class PlanInput:
     """`promise` holds the bound on ε. A `max_payment_minor` of 0 is for volunteers.
 
     `tasks_per_worker` and `reading_price_minor` are the organizer's own figures, if any.
+    `answers` has the number of answers of each question that is asked besides, at every task.
     """
 
     promise: Promise
@@ -103,6 +106,7 @@ class PlanInput:
     reading_price_minor: int | None = None
     spare_workers: int = 0
     keep_short_tasks: bool = False
+    answers: tuple[int, ...] = ()
 
     @property
     def planned(self) -> Promise:
@@ -132,6 +136,13 @@ class Plan:
     crowd_ceiling_minor: int
 
 
+def for_question(promise: Promise, answers: int) -> Promise:
+    """The same confidence and privacy, for a question with so many answers."""
+    return evolve(
+        promise, tolerance=kinds.CHOICE_TOLERANCE, span=answers - 1, axes=1, is_choice=True
+    )
+
+
 def crowd_of(access: Access, measure: str, prior: float | None = None) -> Crowd:
     """`prior` stands in for a measure that the campaign does not know yet."""
     query = (
@@ -144,12 +155,15 @@ def crowd_of(access: Access, measure: str, prior: float | None = None) -> Crowd:
         .where(Worker.left_at.is_(None), Worker.revoked_at.is_(None))
     )
     with access.read() as session:
-        prior = skills.priors_of(session, access.campaign_id).get(measure, prior)
+        priors = skills.USUAL_PRIORS | skills.priors_of(session, access.campaign_id)
+        prior = priors.get(measure, prior)
         if prior is None:
             raise BadInput("Say how far off one worker's reading usually is.")
         errors = [
             prior if error is None else error for error in session.connection().scalars(query).all()
         ]
+        if not skills.are_shown_to(access):
+            errors = [prior] * len(errors)
         everyone = select(Worker).filter_by(campaign_id=access.campaign_id)
         measured = everyone.join(WorkerSkill).where(WorkerSkill.measure == measure)
         on_trial = 0
@@ -160,24 +174,29 @@ def crowd_of(access: Access, measure: str, prior: float | None = None) -> Crowd:
 
 
 def past_rounds_of(access: Access, measure: str) -> PastRounds | None:
-    """Paid rounds only. A round counts under the measure of its first task."""
+    """Paid rounds only. A round counts under the measure of its first visit.
+
+    Questions that are asked on a visit are part of it, and not readings of their own.
+    """
     awarded = Round.state.in_((State.OVER_BUDGET, State.SENSING, State.REVIEWING, State.SETTLED))
+    other = aliased(RoundTask)
+    first_visit = (
+        select(other.id)
+        .where(other.round_id == Round.id)
+        .order_by(other.question != "", other.id)
+        .limit(1)
+        .correlate(Round)
+        .scalar_subquery()
+    )
     rounds = (
         select(Round.id, RoundTask.kind, RoundTask.unit)
-        .join(RoundTask, (RoundTask.round_id == Round.id) & (RoundTask.id == 1))
+        .join(RoundTask, (RoundTask.round_id == Round.id) & (RoundTask.id == first_visit))
         .where(Round.campaign_id == access.campaign_id, awarded, Round.max_payment_minor > 0)
         .order_by(Round.opened_at.desc())
     )
     with access.read() as session:
         alike = [r.id for r in session.execute(rounds) if measure_of(r.kind, r.unit) == measure]
-        hires = select(BidOutcome.payment_minor, BidOutcome.tasks).where(
-            BidOutcome.rank.is_not(None)
-        )
-        remembered = [
-            hired
-            for round_id in alike[:REMEMBERED_ROUNDS]
-            if (hired := session.connection().execute(hires.filter_by(round_id=round_id)).all())
-        ]
+        remembered = [hired for id in alike[:REMEMBERED_ROUNDS] if (hired := _hires(session, id))]
     hired_on = [Counter(chain.from_iterable(tasks for _, tasks in each)) for each in remembered]
     readings = sum(each.total() for each in hired_on)
     if not readings:
@@ -299,6 +318,19 @@ def least_epsilon_bound(
         return (workers_needed(trial, crowd) or math.inf) <= workers
 
     return _least(is_kept, 0.01, at_most) if rules.find(wish.promise.rule).takes_epsilon else None
+
+
+def _hires(session: Session, round_id: str) -> list[tuple[int, list[int]]]:
+    """Each winner's payment and visits."""
+    connection = session.connection()
+    tasks = select(RoundTask.id, RoundTask.place_id).filter_by(round_id=round_id)
+    first: dict[str, int] = {}
+    visit_of = {id: first.setdefault(at, id) if at else id for id, at in connection.execute(tasks)}
+    hires = select(BidOutcome.payment_minor, BidOutcome.tasks).filter_by(round_id=round_id)
+    return [
+        (payment_minor, list({visit_of[each] for each in hers}))
+        for payment_minor, hers in connection.execute(hires.where(BidOutcome.rank.is_not(None)))
+    ]
 
 
 def _cross_section(skills: Floats, size: int) -> Floats:

@@ -45,6 +45,11 @@ class Question:
         parts = answers.split(";" if ";" in answers else ",")
         return cls.checked(text, [part for part in parts if part.strip()])
 
+    @property
+    def answers(self) -> str:
+        """As they are typed."""
+        return ("; " if any("," in each for each in self.options) else ", ").join(self.options)
+
 
 def share_places(
     listed: Sequence[NewPlace], questions: Sequence[str]

@@ -3,6 +3,8 @@
 // Long enough to let "25" be typed without a plan for "2".
 const PAUSE_MS = 150;
 
+const NOT_PLANNED = ["csrf_token", "contact", "instructions"];
+
 const form = /** @type {HTMLFormElement} */ (document.getElementById("plan"));
 const view = /** @type {HTMLElement} */ (document.getElementById("plan_view"));
 const ticker = /** @type {HTMLElement} */ (document.getElementById("ticker"));
@@ -29,7 +31,7 @@ async function update() {
   const mine = asking;
   const values = new URLSearchParams();
   new FormData(form).forEach((value, name) => {
-    if (name !== "csrf_token" && name !== "contact") values.append(name, String(value));
+    if (!NOT_PLANNED.includes(name)) values.append(name, String(value));
   });
   try {
     const reply = await fetch(`${form.dataset.view}?${values}`, { signal: mine.signal });
@@ -67,6 +69,17 @@ function summarize() {
   ticker.textContent = view.querySelector("[data-ticker]")?.getAttribute("data-ticker") ?? "";
 }
 
+/** Answers show once their question is typed, and so does room for one more question. */
+function showQuestions() {
+  let isNext = true;
+  for (const block of form.querySelectorAll(".question")) {
+    const [question, answers] = block.querySelectorAll("input");
+    block.toggleAttribute("hidden", !(isNext || question.value));
+    answers.closest(".field")?.toggleAttribute("hidden", !question.value);
+    isNext = !!question.value;
+  }
+}
+
 function changed() {
   asking.abort(); // A late answer must not overwrite what she has typed since.
   asking = new AbortController();
@@ -79,6 +92,7 @@ form.addEventListener("input", (event) => {
   if (name === "tolerance") put("proposed", "");
   if (name === "privacy") put("epsilon", "");
   if (name === "epsilon") put("privacy", value ? "" : inputs("privacy")[0].value);
+  showQuestions();
   changed();
 });
 
@@ -102,4 +116,5 @@ form.addEventListener(
   true,
 );
 
+showQuestions();
 summarize();
