@@ -124,7 +124,7 @@ def play(
                 )
             ending = crowd.wait_for("ended", watch)
         round_ = step("The organizer publishes", lambda: organizer.post(f"{path}/publish"))
-        geojson = organizer.download(f"public/{path}/results.geojson")
+        geojson = organizer.download(f"{path}/results.geojson")
         payouts = organizer.download("ledger/payouts.csv")
         ledger = organizer.get("ledger")
     results = [

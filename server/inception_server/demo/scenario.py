@@ -121,6 +121,7 @@ class Scenario:
             bound = 10 * math.ceil(highest / 10)
         places = [
             {"name": p.name, "lat": p.lat, "lon": p.lon, "tolerance": self.tolerance_m}
+            | {"columns": dict(p.columns)}
             for p in self.places
         ]
         roads = [
