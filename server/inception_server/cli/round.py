@@ -225,7 +225,20 @@ def publish(access: Access, round_id: str) -> None:
     """Make a settled round's results public."""
     publication.publish(access, round_id)
     server = settings.server_address(access.platform)
-    click.echo(f"Public at {server.url if server else ''}/results/{round_id}", err=True)
+    base = server.url if server else ""
+    click.echo(f"Public at {base}/results/{round_id}", err=True)
+    click.echo(
+        f"The campaign's map, with all its rounds: {base}/map/{access.campaign_id}", err=True
+    )
+
+
+@command.command()
+@_round_argument
+@with_access
+def unpublish(access: Access, round_id: str) -> None:
+    """Take a round's results off the public map. Copies may remain."""
+    publication.unpublish(access, round_id)
+    click.echo(publication.COPIES_MAY_REMAIN, err=True)
 
 
 @command.command()

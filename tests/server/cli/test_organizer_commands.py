@@ -15,7 +15,7 @@ from inception_server.cli import main
 from tests.conftest import ROOT
 from tests.end_to_end.commands import INCEPTION, WORKER, server
 from tests.rig import HOUR
-from tests.server.console.rounds import awarded
+from tests.server.console.rounds import awarded, settled
 
 
 @pytest.fixture
@@ -38,6 +38,13 @@ def test_a_round_is_renamed_and_its_workers_get_a_notice(site, inception, tmp_pa
     assert "is empty" in inception(f"round notice {round_id} ' ' {data}", fails=True)
     inception(f"round notice {round_id} 'The gate is shut.' {data}")
     assert [each.text for each in phone.view(round_id).standing.notices] == ["The gate is shut."]
+
+
+def test_a_round_is_published_and_unpublished(site, inception, tmp_path):
+    round_id, _ = settled(site)
+    for step, status in (("publish", 200), ("unpublish", 404)):
+        inception(f"round {step} {round_id} --data {tmp_path / 'data'}")
+        assert site.http.get(f"{site.url}/map/{site.access.campaign_id}").status_code == status
 
 
 def test_the_documented_commands_run_a_round(inception, tmp_path):

@@ -80,6 +80,15 @@ def test_a_place_counts_once_and_is_short_while_its_question_is(site, desk):
     assert lit.text in desk.text(".terms")
 
 
+def test_publishing_leads_to_the_campaigns_map_and_can_be_taken_back(site, desk):
+    round_id, _ = rounds.settled(site)
+    link = desk.open_round(round_id).press("Publish for everyone").value("#public-link")
+    assert link.endswith(f"/map/{site.access.campaign_id}")
+    assert "may remain" in desk.text("#next")
+    desk.press("Take it off the map")
+    assert site.http.get(link).status_code == 404
+
+
 def test_the_api_edits_a_draft_and_posts_notices_once_it_is_open(site):
     base = f"rounds/{site.draft()}"
     first, second = (f"{base}/places/{p['id']}" for p in site.api("GET", f"{base}/places").json())

@@ -57,6 +57,8 @@ def test_no_page_shows_a_term_of_the_field_outside_an_explanation(site, desk):
         read(page)
     for page in ("planner", "places", "invites", "payouts", f"rounds/{round_id}/notice"):
         read(page)
+    for page in ("map", f"../../map/{site.access.campaign_id}"):
+        read(page)
     assert found == {}
 
 
