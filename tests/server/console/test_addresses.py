@@ -8,7 +8,7 @@ from inception_server.campaigns import settings
 from inception_server.campaigns.access import Access, audit_log
 from inception_server.campaigns.addresses import _rate_limit, lookups
 from inception_server.campaigns.platform import Platform
-from inception_server.campaigns.rounds import uploads
+from inception_server.campaigns.rounds import reports, uploads
 from inception_server.files.places import Place
 from inception_shared.errors import BadInput
 from tests import geocoder
@@ -117,6 +117,9 @@ def test_every_doubt_is_checked_and_each_place_keeps_its_columns(site, desk, ser
         "Position from": "Address, © OpenStreetMap contributors, ODbL",
     }
     assert desk.press("Save as a draft").text("h1") == "places Draft"
+    tasks = [each.task for each in reports.tasks(site.access, reports.summaries(site.access)[0].id)]
+    assert {task.name: task.span for task in tasks} == sides
+    assert "keyholder" in str(dump(site.platform)["places"])
     assert dump(site.platform)["lookup_rows"] == []
 
 
