@@ -17,6 +17,9 @@ from inception_shared.limits import MAX_ROUND_TASKS
 from inception_shared.messages import Delivery
 from inception_shared.tasks import Kind
 
+# A phone refuses an announcement that holds these, and columns can go into one.
+_IS_TEXT = validate.Regexp(r"[^\0\ud800-\udfff]*\Z", error="Holds a character that is not text.")
+
 
 class Moment(fields.AwareDateTime):
     """ISO 8601 with an offset outside, Unix seconds inside."""
@@ -168,7 +171,9 @@ class NewTaskSchema(Schema):
     )
     options = Items(fields.String(), metadata=described("A choice's answers, 2 to 12."))
     columns = fields.Dict(
-        fields.String(), fields.String(), metadata=described("Your own, for your exports.")
+        fields.String(validate=_IS_TEXT),
+        fields.String(validate=_IS_TEXT),
+        metadata=described("Your own, for your exports."),
     )
     place_id = fields.String(
         metadata=described("A place of the campaign. If left out, found by name and position.")

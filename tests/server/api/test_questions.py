@@ -100,6 +100,8 @@ def test_a_phone_of_the_first_release_is_not_sent_the_round(site):
         ({"questions": [NIGHT, NIGHT]}, "are the same"),
         ({"tasks": [HALL | NIGHT]}, "is for a choice task"),
         ({"tasks": [HALL | NIGHT | {"kind": "choice", "true_value": 0.5}]}, "0 to 2, not 0.5"),
+        ({"tasks": [HALL | {"columns": {"id": "7\0"}}]}, "not text"),
+        ({"tasks": [HALL | {"columns": {"\ud800": "7"}}]}, "not text"),
         ({"tasks": [{"name": "Hall", "lat": 45, "lon": 9}]}, "tolerance"),
     ],
 )
