@@ -73,6 +73,9 @@ class Journey:
         self.look("invites")
         press(self.page, "Make invites")
         self.look("poster")
+        return self.invite_link()
+
+    def invite_link(self):
         return _at(self.page.url, self.page.get_by_label("The invite's link").input_value())
 
     def upload(self, path):

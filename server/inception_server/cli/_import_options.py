@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from inception_server.files.addresses import BadRows
 from inception_server.files.options import ImportOptions
 from inception_server.files.questions import Question
 from inception_shared.errors import BadInput
@@ -98,7 +99,10 @@ def with_flag(question: Question, flags: dict[str, dict[str, Any]]) -> str:
     flag, settings = _flag(question.option), flags[question.option]
     if settings.get("is_flag"):
         answer = question.choices[0]
-        return f"{question}\nTo {answer.label}, {'add' if answer.value else 'leave out'} {flag}."
+        how = f"To {answer.label}, {'add' if answer.value else 'leave out'} {flag}."
+        if isinstance(question, BadRows) and question.addresses:
+            how += " Or upload the file in the console, which can look addresses up."
+        return f"{question}\n{how}"
     if not question.choices:
         return f"{question}\nAnswer with {flag} {settings.get('metavar', '')}."
     shown = question.choices[:_SHOWN_CHOICES]
