@@ -23,7 +23,6 @@ from inception_server.mechanism.grid import WEIGHT_STEPS
 from inception_server.mechanism.rules.accuracy import error_bound
 from inception_server.store.database import database_url
 from inception_shared.geometry import Point, distance_m, from_local, to_local
-from inception_shared.signing import SigningKey, digest
 from tests.rig import Clock, place
 from tests.server.campaigns.field import Field
 
@@ -109,7 +108,7 @@ def campaign(logs, town, seed, *, knows=False, discovery=False):
     people = population(logs, town, market)
     with tempfile.TemporaryDirectory() as folder:
         platform = Platform.open(database_url(Path(folder), None), clock=Clock())
-        field = Field(attrs.evolve(platform, key=SigningKey.load(digest(str(seed)))), seed)
+        field = Field(platform, seed)
         field.enrol(*people)
         skills.set_truth_discovery(field.access, on=discovery)
         for worker, person in people.items() if knows else ():

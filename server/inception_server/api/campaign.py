@@ -18,6 +18,10 @@ from inception_server.campaigns.workers import invites, roster
 blueprint = guarded_blueprint("campaign", __doc__)
 
 
+class NameSchema(Schema):
+    name = fields.String(required=True)
+
+
 class ColumnsSchema(Schema):
     headings = fields.List(fields.String(), dump_only=True)
     samples = fields.Dict(fields.String(), fields.String(), dump_only=True)
@@ -29,6 +33,15 @@ class ColumnsSchema(Schema):
 @blueprint.response(200, schemas.CampaignSchema)
 def describe() -> registry.CampaignSummary:
     """The campaign's name, currency and priors."""
+    return registry.describe(access())
+
+
+@blueprint.put("/campaign/name")
+@blueprint.arguments(NameSchema)
+@blueprint.response(200, schemas.CampaignSchema)
+def rename(body: dict[str, str]) -> registry.CampaignSummary:
+    """Rename the campaign."""
+    registry.rename(access(), body["name"])
     return registry.describe(access())
 
 

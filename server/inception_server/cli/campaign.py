@@ -137,3 +137,11 @@ def results(access: Access, format: str, public: bool) -> None:
     else:
         best = campaign_map.preview(access)
     click.echo(export_results(best, format), nl=False)
+
+
+@command.command()
+@click.argument("name")
+@with_access
+def rename(access: Access, name: str) -> None:
+    """Give the campaign another name."""
+    registry.rename(access, name)

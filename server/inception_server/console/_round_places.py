@@ -44,8 +44,7 @@ class RoundPlaces:
         return sorted((each for each in self.coverage if each.share < 1), key=lambda e: e.share)
 
     def layer(self, state: State) -> map_layers.Layer:
-        layer = map_layers.of_coverage(self.coverage, state)
-        return evolve(layer, labels={**layer.labels, "plain": "Place", "known": "Answer known"})
+        return map_layers.of_coverage(self.coverage, state)
 
 
 def _as_one(tasks: Sequence[TaskCoverage], number: int) -> TaskCoverage:

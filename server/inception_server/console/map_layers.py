@@ -100,7 +100,7 @@ def of_places(places: Sequence[Place]) -> Layer:
 
 def of_coverage(tasks: Sequence[TaskCoverage], state: State) -> Layer:
     if state in (State.DRAFT, State.CANCELLED):
-        labels = {"plain": "Task", "known": "Calibration task"}
+        labels = {"plain": "Place", "known": "Answer known"}
     elif state in (State.BIDDING, State.AWARDING):
         labels = {"good": "Enough bids", "part": "Needs more bids", "none": "Needs a first bid"}
     elif state is State.OVER_BUDGET:

@@ -2,6 +2,7 @@
 
 import secrets
 from datetime import timedelta
+from functools import partial
 from importlib.resources import files
 
 from flask import Blueprint, Flask, request
@@ -13,6 +14,7 @@ from jinja2 import StrictUndefined
 from inception_server import kinds
 from inception_server.campaigns.platform import Platform, setting_or_create
 from inception_server.campaigns.team import logins
+from inception_server.campaigns.workers import reachability
 from inception_server.console import (
     calibration,
     editing,
@@ -63,6 +65,7 @@ def mount(app: Flask, platform: Platform) -> None:
         rules=rules.RULES,
         recommended_rule=rules.RECOMMENDED.name,
     )
+    app.add_template_global(partial(reachability.check, platform), "reachability")
     CSRFProtect(app)
     manager = LoginManager(app, add_context_processor=False)
     manager.session_protection = None  # It would sign out a phone that changes network.

@@ -1,8 +1,5 @@
 """Pages for a campaign's workers and invites."""
 
-from ipaddress import ip_address
-from urllib.parse import urlsplit
-
 import segno
 from flask import Blueprint, flash, render_template, request
 from flask.typing import ResponseReturnValue
@@ -87,7 +84,6 @@ def sheet() -> str:
         "sheet.html",
         invites=[(each, _qr_code(each.link.web_link)) for each in usable],
         names=roster.names(access(), [each.worker_id for each in usable if each.worker_id]),
-        is_unreachable=not _suits_phones(usable[0].link.server_url),
     )
 
 
@@ -119,13 +115,3 @@ def _qr_code(link: str) -> Markup:
     # Trying all eight masks takes most of the time, and any of them scans.
     code = segno.make(link, error="m", mask=2)
     return Markup(code.svg_inline(omitsize=True, light="#fff", title="The invite as a QR code"))
-
-
-def _suits_phones(server_url: str) -> bool:
-    parts = urlsplit(server_url)
-    try:
-        address = ip_address(parts.hostname or "")
-        is_this_machine = address.is_loopback or address.is_unspecified
-    except ValueError:
-        is_this_machine = parts.hostname == "localhost"
-    return parts.scheme == "https" and not is_this_machine

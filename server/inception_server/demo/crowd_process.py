@@ -36,8 +36,10 @@ class CrowdProcess:
 def crowd_process(invite_link: str, options: Sequence[str]) -> Iterator[CrowdProcess]:
     arguments = [sys.executable, "-m", "inception_client", "crowd", invite_link, "--json", *options]
     with (
-        tempfile.TemporaryFile("w+", errors="replace") as complaints,
-        subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=complaints, text=True) as child,
+        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as complaints,
+        subprocess.Popen(
+            arguments, stdout=subprocess.PIPE, stderr=complaints, encoding="utf-8"
+        ) as child,
     ):
         assert child.stdout is not None
         try:

@@ -51,7 +51,6 @@ def serving(
     for extension, media_type in _MEDIA_TYPES.items():
         mimetypes.add_type(media_type, extension)
     app = create_app(platform, behind_proxy=behind_proxy)
-    app.add_template_global(partial(reachability.check, platform), "reachability")
     gateway = Gateway(app, traffic, tls)
     stop = threading.Event()
     # Each step is one transaction, so a long auction can be left for the next start to redo.

@@ -9,11 +9,12 @@ import attrs
 from sqlalchemy import insert, select
 
 from inception_server.campaigns import registry
-from inception_server.campaigns.rounds import awards, drafts, opening, settlement
+from inception_server.campaigns.rounds import awards, deadlines, drafts, opening, settlement
 from inception_server.campaigns.skill import skills
 from inception_server.campaigns.tasks import load_tasks
-from inception_server.store.tables import BidOutcome, RawReading, Round, StandingBid, Worker
+from inception_server.store.tables import BidOutcome, RawReading, Round, StandingBid, State, Worker
 from inception_shared.geometry import Point, from_local
+from inception_shared.signing import SigningKey, digest
 from inception_shared.tasks import clamp
 from tests.rig import HOUR, place
 
@@ -31,7 +32,8 @@ def off_by(error):
 
 class Field:
     def __init__(self, platform, seed=0):
-        self.platform = attrs.evolve(platform, randomness=random.Random(seed))
+        key = SigningKey.load(digest(str(seed)))  # It decides where calibration squares lie.
+        self.platform = attrs.evolve(platform, key=key, randomness=random.Random(seed))
         self.access = registry.create(self.platform, "test", f"Field {seed}", "EUR")
 
     def enrol(self, *worker_ids):
@@ -91,7 +93,7 @@ class Field:
                 ],
             )
         awards.close_bidding(self.access, round_id)
-        awards.award(self.access, round_id)
+        deadlines.take_step(self.access, round_id, State.AWARDING)  # A server may get there first.
         query = select(BidOutcome.worker_id, BidOutcome.tasks, BidOutcome.payment_minor)
         query = query.filter_by(round_id=round_id).where(BidOutcome.rank.is_not(None))
         with self.access.read() as session:

@@ -129,3 +129,13 @@ def test_closing_early_asks_on_a_terminal_and_only_warns_a_script(site, tmp_path
     )
     assert "Worker 1 (4.00 EUR)" in scripted.stderr
     assert state in scripted.stdout
+
+
+def test_a_campaign_is_renamed_by_command_or_route_and_phones_follow(site, inception):
+    phone = site.phone()
+    inception("campaign rename Wells --data data")
+    assert site.api("GET", "campaign").json()["name"] == "Wells"
+    assert site.api("PUT", "campaign/name", {"name": " "}).status_code == 422
+    site.api("PUT", "campaign/name", {"name": "Springs"})
+    phone.sync()
+    assert phone.worker.memberships()[0].feed.campaign_name == "Springs"

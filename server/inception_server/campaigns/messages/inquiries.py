@@ -33,6 +33,7 @@ from inception_server.store.tables import (
     WorkerSkill,
 )
 from inception_shared.messages import (
+    FIRST_UNDERSTOOD,
     UNDERSTOOD,
     Feed,
     Inquiry,
@@ -92,7 +93,7 @@ def feed(
     now, rows = platform.clock(), platform.database.look_up(_FEED, names)
     campaign = rows[0][: 1 + len(_SETTINGS)]
     # A phone that lists nothing is of the first release, which would stop at what it cannot read.
-    understood = set(inquiry.understands or ())
+    understood = set(inquiry.understands or FIRST_UNDERSTOOD)
     phases = {
         row.id: (phase_of(row, now), _changes(row), needs_update)
         for row in rows
@@ -102,7 +103,11 @@ def feed(
             and inquiry.understands is None
         )
     }
-    skills = {row.measure: (row.error, row.source) for row in rows if row.measure}
+    skills = {
+        row.measure: (row.error, row.source)
+        for row in rows
+        if row.measure and row.measure.partition(":")[0] in understood
+    }
     version = digest(repr((names, phases, skills, campaign, UNDERSTOOD)))
     if version == known_version:
         return version, None

@@ -32,12 +32,22 @@ export function createMap(element) {
   map.createPane("grid").style.zIndex = "100";
   addCanvas(map, "grid", (context, size) => drawGrid(map, context, size, compass.split(",")));
   if (tiles) {
-    const attribution = Object.assign(document.createElement("span"), {
-      textContent: credit,
-    }).outerHTML;
+    const attribution = creditFor(credit ?? "").outerHTML;
     L.tileLayer(tiles, { attribution, maxZoom: MAX_ZOOM, maxNativeZoom: MAX_TILE_ZOOM }).addTo(map);
   }
   return map;
+}
+
+/**
+ * OpenStreetMap's tile policy asks that its credit be a link.
+ * @param {string} textContent
+ */
+function creditFor(textContent) {
+  if (!textContent.includes("OpenStreetMap")) {
+    return Object.assign(document.createElement("span"), { textContent });
+  }
+  const link = { href: "https://www.openstreetmap.org/copyright", target: "_blank", textContent };
+  return Object.assign(document.createElement("a"), link);
 }
 
 /**
