@@ -46,7 +46,7 @@ export const KINDS = {
     digits: 10,
     label: () => _("Answer a question"),
     skillLabel: () => _("Questions"),
-    advice: () => _("Go there, look, then answer."),
+    advice: () => _("Go there and look, then pick an answer."),
     start: () => _("Answer"),
   },
 };

@@ -9,7 +9,7 @@ import { hero } from "./ui/kit.js";
 import { bidScreen } from "./ui/screens/bid.js";
 import { earningsScreen } from "./ui/screens/earnings.js";
 import { homeScreen } from "./ui/screens/home.js";
-import { joinScreen, readInvite } from "./ui/screens/join.js";
+import { dropInvite, joinScreen, readInvite } from "./ui/screens/join.js";
 import { measureScreen } from "./ui/screens/measure.js";
 import { outboxScreen } from "./ui/screens/outbox.js";
 import { roundScreen } from "./ui/screens/round.js";
@@ -50,7 +50,8 @@ async function obstacle() {
 function openInvite() {
   if (!location.hash) return;
   const invite = readInvite(location.hash);
-  replace({ screen: invite && hasJoined(invite) ? "home" : "join" });
+  if (invite && hasJoined(invite)) dropInvite();
+  else replace({ screen: "join" });
 }
 
 async function main() {
@@ -58,7 +59,10 @@ async function main() {
   const words = await obstacle();
   if (words) {
     const title = _("This page cannot run here");
-    render(root, h("main", {}, h("h1", {}, "INCEPTION"), hero("warning", "bad", title, words)));
+    render(root, [
+      h("header", {}, h("h1", {}, "INCEPTION")),
+      h("main", {}, hero("warning", "bad", title, words)),
+    ]);
     return;
   }
   start(SCREENS);

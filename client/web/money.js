@@ -37,14 +37,8 @@ export function capRisk(terms, offer) {
   return offer.sensing_price_minor >= terms.max_payment_minor ? "over_cap" : "may_pass_cap";
 }
 
-/** True of 15,000 and 15.250, but not of 15.125, which has no shorter form. @param {string} text */
-const mayBeThousands = (text) => /^(?!0+[.,])\d{1,3}(,\d{3}|\.\d\d0)$/.test(text);
-
 /** The form that `parseAmount` always takes back. @param {number} minor @param {Currency} currency */
-export function decimal(minor, { digits }) {
-  const text = (minor / 10 ** digits).toFixed(digits);
-  return mayBeThousands(text) ? text.slice(0, -1) : text;
-}
+export const decimal = (minor, { digits }) => (minor / 10 ** digits).toFixed(digits);
 
 /** @param {Currency} currency @param {Intl.NumberFormatOptions} options */
 export function currencyFormat({ code, digits }, options = {}) {
@@ -71,7 +65,7 @@ export function parseAmount(typed, currency) {
     return _("Write an amount like {example}, with no thousands mark.", { example });
   }
   const minor = Number(whole + decimals.padEnd(currency.digits, "0"));
-  if (!mayBeThousands(text)) return minor;
+  if (!/^(?!0+,)\d{1,3},\d{3}$/.test(text)) return minor;
   return _(
     "This can be read in two ways. Write {large} if you mean the large amount, or {small} for the small one.",
     { large: String(Number(whole + decimals)), small: decimal(minor, currency) },

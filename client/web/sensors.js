@@ -49,6 +49,7 @@ class Sensors {
     if (isWanted && needs === "motion") addEventListener("devicemotion", this.#onMotion);
     else removeEventListener("devicemotion", this.#onMotion);
     if (document.hidden) this.#fix = null;
+    else if (this.#wakeLock?.released) this.listen(this.#listener); // Hiding the page let it go.
     if (!isWanted) {
       this.#stopWatching();
     } else if (this.#watch === null) {

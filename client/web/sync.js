@@ -34,7 +34,7 @@ let running = 0;
  * the server asked for. The browser's own word on being online is never taken.
  */
 export async function sync(impatient = false) {
-  if (running > (impatient ? 1 : 0)) return;
+  if (running && !impatient) return;
   running++;
   try {
     await navigator.locks.request(`sync ${storage.SERVER_URL}`, async () => {

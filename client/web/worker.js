@@ -59,17 +59,15 @@ export const roundAt = (route) =>
 export const campaignName = ({ feed, invite }) =>
   feed?.campaign_name || invite.name || location.hostname;
 
-/** @param {Membership} membership @param {string[]} types */
-const inForce = ({ outbox }, types) =>
-  outbox.filter((item) => types.includes(item.message.type) && item.status !== "refused").at(-1);
-
 /** @param {Membership} membership */
-export const hasLeft = (membership) => inForce(membership, ["departure"]) !== undefined;
+export const hasLeft = ({ outbox }) =>
+  outbox.some((item) => item.message.type === "departure" && !item.refusal);
 
 /** @param {Membership} membership */
 export function detailsOf(membership) {
-  const message = inForce(membership, ["enrolment", "details"])?.message;
-  return { name: message?.name ?? "", payout: message?.payout_address ?? "" };
+  const sent = membership.outbox.filter((item) => !item.message.round && !item.refusal);
+  const { name = "", payout_address = "" } = Object.assign({}, ...sent.map((it) => it.message));
+  return { name, payout: payout_address };
 }
 
 /** @param {Invite} invite */
@@ -104,9 +102,18 @@ async function put(membership, type, round, fields = {}) {
   await storage.change(membership.id, ({ outbox }) => outbox.push(item));
 }
 
-/** @param {Membership} membership @param {string} name @param {string} payout */
-export const changeDetails = (membership, name, payout) =>
-  put(membership, "details", null, detailFields(name, payout));
+/**
+ * A new phone does not know the details that she gave before, so a field that was empty and still is
+ * stays out of the message, and the server keeps its own.
+ * @param {Membership} membership @param {string} name @param {string} payout
+ */
+export function changeDetails(membership, name, payout) {
+  const [before, fields] = [detailsOf(membership), detailFields(name, payout)];
+  return put(membership, "details", null, {
+    ...((fields.name || before.name) && { name: fields.name }),
+    ...((fields.payout_address || before.payout) && { payout_address: fields.payout_address }),
+  });
+}
 
 /** @param {Membership} membership */
 export const leave = (membership) => put(membership, "departure", null);

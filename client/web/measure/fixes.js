@@ -3,7 +3,7 @@
 // The modules in this folder give the same readings as `inception_client.measure`, where each
 // threshold has its reason. tests/web/vectors.json holds the two to that.
 
-import { distance } from "../geometry.js";
+import { distance, frame, RADIANS } from "../geometry.js";
 
 const MAX_ACCURACY_M = 20;
 export const MAX_FIX_AGE_S = 10;
@@ -23,6 +23,13 @@ export const isPlainlyElsewhere = (fix, goal, radiusM) =>
 export function median(values) {
   const sorted = [...values].sort((a, b) => a - b);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** Along each axis of the globe, which has no seam. @param {Fix[]} fixes @returns {Point} */
+export function medianPosition(fixes) {
+  const ups = fixes.map((fix) => frame(fix.position).up);
+  const [x, y, z] = [0, 1, 2].map((axis) => median(ups.map((up) => up[axis])));
+  return [Math.atan2(z, Math.hypot(x, y)) / RADIANS, Math.atan2(y, x) / RADIANS];
 }
 
 /** Lets a capture see each fix once, and only those taken after it began. */

@@ -1,15 +1,16 @@
 // Locating a place: she stands at it, and the reading is the median of the fixes.
 
-import { distance, frame, fromLocal, positionOf, RADIANS, toLocal } from "../geometry.js";
+import { distance, fromLocal, positionOf, toLocal } from "../geometry.js";
 import {
   denormalized,
   FixFilter,
   isPlainlyElsewhere,
-  median,
+  medianPosition,
   normalized,
   qualityOf,
   whyUnusable,
 } from "./fixes.js";
+import { isMoving } from "./movement.js";
 
 const DURATION_S = 20;
 const MIN_FIXES = 10;
@@ -44,6 +45,8 @@ export class PlaceCapture {
   interruption = null;
   /** @type {Fix[]} */
   #fixes = [];
+  /** @type {Fix[]} */
+  #track = [];
   #strays = 0;
 
   /** @param {Task} task @param {number} started */
@@ -63,6 +66,9 @@ export class PlaceCapture {
     if (this.status === "done" || !("position" in fix) || !this.filter.admits(fix)) return;
     this.#noteSilence(fix.time);
     this.status = this.#judge(fix);
+    if (this.status === "measuring" && this.#hasKeptMoving(fix)) {
+      [this.status, this.#strays] = ["moving", STRAYS_TO_RESTART];
+    }
     if (this.status === "elsewhere" || this.status === "moving") {
       if (++this.#strays < STRAYS_TO_RESTART) return;
       this.interruption ??= this.status;
@@ -78,19 +84,19 @@ export class PlaceCapture {
   /** Let the status notice that fixes have stopped coming. @param {number} now */
   tick(now) {
     const fixes = this.#fixes;
-    const isAtRest = fixes.length >= FEW_FIXES && fixes.at(-1) === this.filter.latest;
-    if (isAtRest && now - fixes[0].time >= FEW_FIXES_AFTER_S) this.status = "done";
+    const areFew = fixes.length >= FEW_FIXES && fixes.at(-1) === this.filter.latest;
+    if (this.status !== "done" && areFew && now - fixes[0].time >= FEW_FIXES_AFTER_S) {
+      if (isMoving(fixes)) this.interruption ??= "moving";
+      else this.status = "done";
+    }
     if (this.status === "done") return;
     if (this.filter.hasGoneQuiet(now)) this.status = "waiting_for_satellites";
     this.#noteSilence(now);
   }
 
-  /** The median is along each axis of the globe, which has no seam. @param {number} now @returns {Measurement} */
+  /** @param {number} now @returns {Measurement} */
   result(now) {
-    const ups = this.#fixes.map((fix) => frame(fix.position).up);
-    const [x, y, z] = [0, 1, 2].map((axis) => median(ups.map((up) => up[axis])));
-    /** @type {Point} */
-    const position = [Math.atan2(z, Math.hypot(x, y)) / RADIANS, Math.atan2(y, x) / RADIANS];
+    const position = medianPosition(this.#fixes);
     return {
       ...normalized(this.task, toLocal(positionOf(this.task), position)),
       quality: qualityOf(this.#fixes, this.#fixes.length, now),
@@ -104,6 +110,15 @@ export class PlaceCapture {
     if (now <= (last ? last.time + MAX_PAUSE_S : this.filter.started + PATIENCE_S)) return;
     const isWeak = this.status === "accuracy_too_poor";
     this.interruption ??= isWeak ? this.status : "waiting_for_satellites";
+  }
+
+  /** Over the latest fixes that would make a reading. @param {Fix} fix */
+  #hasKeptMoving(fix) {
+    if (fix.time - (this.#track.at(-1) ?? fix).time > MAX_PAUSE_S) this.#track = [];
+    const track = this.#track;
+    track.push(fix);
+    while (track.length > MIN_FIXES && fix.time - track[1].time >= DURATION_S) track.shift();
+    return track.length >= MIN_FIXES && fix.time - track[0].time >= DURATION_S && isMoving(track);
   }
 
   /** @param {Fix} fix @returns {CaptureStatus} */

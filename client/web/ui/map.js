@@ -21,7 +21,7 @@ export class TaskMap {
   #element = Object.assign(document.createElement("div"), { className: "ground" });
   /** @type {L.Map | null} */
   #map = null;
-  /** @type {Map<number, {layer: L.Layer, pin: HTMLElement}>} */
+  /** @type {Map<number, {task: Task, layer: L.Layer, pin: HTMLElement}>} */
   #shown = new Map();
   /** @type {Task[]} */
   #tasks = [];
@@ -148,18 +148,14 @@ export class TaskMap {
         ? L.rectangle(outline, { className: "square", interactive: false })
         : L.polyline(outline, { className: "stretch", interactive: false });
       const layer = L.layerGroup([shape, marker]).addTo(map);
-      this.#shown.set(task.id, { layer, pin });
+      this.#shown.set(task.id, { task, layer, pin });
     }
-    this.#inView = wanted;
     this.#paint();
   }
 
-  /** @type {Task[]} */
-  #inView = [];
-
   #paint() {
     if (!this.#map) return;
-    for (const task of this.#inView) {
+    for (const { task, pin } of this.#shown.values()) {
       const { isTicked, needsPeople, action } = this.#pinOf(task);
       const look = ["pin", isTicked && "ticked", needsPeople && "short"].filter(Boolean).join(" ");
       const parts = [
@@ -168,8 +164,7 @@ export class TaskMap {
         needsPeople && h("i", { role: "img", "aria-label": _("Needs people") }, icon("people")),
       ];
       const props = action && { "aria-pressed": String(isTicked), onclick: action };
-      const pin = this.#shown.get(task.id)?.pin;
-      if (pin) render(pin, h(action ? "button" : "div", { class: look, ...props }, parts));
+      render(pin, h(action ? "button" : "div", { class: look, ...props }, parts));
     }
     const here = sensors.fix && this.#unwrapped(sensors.fix.position);
     if (!here) {

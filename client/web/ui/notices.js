@@ -8,6 +8,7 @@ import { sensors } from "../sensors.js";
 import { SERVER_URL } from "../storage.js";
 import { links } from "../sync.js";
 import { campaignName, changeDetails, detailsOf } from "../worker.js";
+import { h } from "./dom.js";
 import { icon } from "./icons.js";
 import { button, card, Field, fact, note, notice, stack, text } from "./kit.js";
 import { dismiss, send, showSheet } from "./shell.js";
@@ -59,10 +60,9 @@ export function payoutNotice(membership) {
 
   function ask() {
     async function submit() {
-      if (!address.value.trim()) address.complain(_("Type where to pay you."));
-      else if (await send(() => changeDetails(membership, name, address.value))) dismiss();
+      if (await send(() => changeDetails(membership, name, address.value))) dismiss();
     }
-    const note = _("Such as a PayPal address. Only the organizer sees it.");
+    const note = _("Such as a PayPal address. The organizer pays you, not this app.");
     const address = new Field(_("Where to pay you"), { note, submit });
     showSheet(_("Your details"), () => [
       address.draw(),
@@ -71,7 +71,7 @@ export function payoutNotice(membership) {
     ]);
   }
 
-  const words = _("You have not said where to pay you, so the organizer cannot send you money.");
+  const words = _("You have given no payout address on this phone. The organizer needs one.");
   return !payout && notice("warning", words, button(_("Add it"), ask, "raised"));
 }
 
@@ -92,14 +92,14 @@ export function lateNotice(round) {
   return round.late > 0 && notice("warning", words, text(lateRemedy(round)), "clock");
 }
 
-/** Newest first. @param {Round} round */
+/** The newest, and the others one tap away. @param {Round} round */
 export function organizerNotices({ standing }) {
-  return stack(
-    [...standing.notices].reverse().map(({ time, text }) => {
-      const from = _("From the organizer, {time}", { time: wording.moment(time) });
-      return notice("info", text, note(from));
-    }),
-  );
+  const [newest, ...earlier] = [...standing.notices].reverse().map(({ time, text }) => {
+    const from = _("From the organizer, {time}", { time: wording.moment(time) });
+    return notice("info", text, note(from));
+  });
+  const more = h("details", {}, h("summary", {}, _("Earlier notices")), stack(earlier));
+  return stack(newest, earlier.length > 0 && more);
 }
 
 /** @param {Round} round */

@@ -142,14 +142,25 @@ export function status(of, task) {
 
 /** Why measuring a place has stopped, and what she can do. @param {CaptureStatus | "hidden"} cause */
 export function interruption(cause) {
-  const again = _("Nothing was measured. Start again when you stand still, right at it.");
-  if (cause === "hidden") return [_("The page was out of sight"), again];
-  if (cause === "moving") return [_("You moved on"), again];
+  if (cause === "hidden") {
+    return [
+      _("The page was out of sight"),
+      _("Keep the screen on, with this page in sight, until it is done."),
+    ];
+  }
+  if (cause === "moving") {
+    return [
+      _("You moved on"),
+      _(
+        "Nothing was measured. Start again when you stand still, right at it. If you did stand still, the GPS was drifting: wait a moment, with the phone held towards the sky.",
+      ),
+    ];
+  }
   if (cause === "elsewhere") {
     return [
       _("You are not there yet"),
       _(
-        "You are far outside the square, so nothing was measured. Start again when you stand right at it.",
+        "You are far outside the square, so nothing was measured. Start again when you stand right at it. If it really is here, report that it is outside the square.",
       ),
     ];
   }
@@ -180,7 +191,7 @@ export function check(name, passed) {
       _("It is not signed by the campaign's server, for you and this round."),
     ],
     epsilon_commitment: [
-      _("ε was fixed before the round opened"),
+      _("ε was fixed when the round opened"),
       _("The ε is not the one fixed when the round was announced."),
     ],
     epsilon_bound: [

@@ -94,7 +94,7 @@ function roundCard(round) {
     "card",
     () => go({ screen: "round", membership: round.membership.id, round: round.id }),
     h("span", { class: "row spread" }, chip(tone, status), left),
-    caption(round.name, detail, round.isOver ? "" : round.standing.notices.at(-1)?.text),
+    caption(round.name, detail, !round.isOver && round.standing.notices.at(-1)?.text),
   );
 }
 

@@ -17,6 +17,12 @@ export function readInvite(fragment) {
   return { key, token, name: name.replace(/\p{C}/gu, "").slice(0, MAX_TEXT_CHARS) };
 }
 
+/** Go home, and take the invite out of the address, which she may share. */
+export function dropInvite() {
+  history.replaceState(history.state, "", location.pathname);
+  replace({ screen: "home" });
+}
+
 export function detailFields({ name = "", payout = "" } = {}) {
   const input = { placeholder: _("Optional") };
   const note = _("Such as a PayPal address. The organizer pays you, not this app.");
@@ -81,23 +87,18 @@ export function joinScreen() {
     } else if (server !== SERVER_URL) {
       pasted.complain(_("This invite is for another address. Open its link in your browser."));
     } else if (hasJoined(found)) {
-      finish();
+      dropInvite();
       toast(_("You have already joined this campaign."));
     } else {
       invite = found;
     }
   }
 
-  function finish() {
-    history.replaceState(history.state, "", location.pathname);
-    replace({ screen: "home" });
-  }
-
   /** @param {Invite} invite */
   async function enrol(invite) {
     if (!(await send(() => join(invite, name.value, payout.value)))) return;
     askToKeepStorage();
-    finish();
+    dropInvite();
   }
 
   const askForInvite = () => ({

@@ -159,7 +159,12 @@ function privacy(round, receipt) {
   const count = receipt.losses.length;
   const used = ngettext("Spent on {count} reading", "Spent on {count} readings in all", count);
   return card(
-    protection(Number(receipt.epsilon)),
+    count
+      ? protection(Number(receipt.epsilon))
+      : [
+          text(_("No reading of yours was used"), "strong"),
+          note(_("ε counts only what published results can give away about your readings.")),
+        ],
     fact(_("Exact ε, per reading"), wording.number(Number(receipt.epsilon), 12)),
     fact(_("Promised at most"), wording.number(Number(round.terms.epsilon_bound), 12)),
     fact(used, wording.number(lossOf(receipt))),

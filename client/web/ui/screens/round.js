@@ -112,7 +112,8 @@ function standing(round, short) {
     );
     return [hero("bad", "warning", _("Cancelled without a receipt"), words), exportButton()];
   }
-  const others = round.visits([...(short ?? [])]).filter(({ id }) => !offer?.tasks.includes(id));
+  const hers = new Set(offer?.tasks);
+  const others = round.visits([...(short ?? [])].filter((id) => !hers.has(id)));
   const needs = wording.needingPeople(others.length);
   const invitation = _("{needs}. Press Change if you can take on more.", { needs });
   return [

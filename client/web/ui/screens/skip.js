@@ -17,7 +17,9 @@ export function wayOut(round, task) {
   const reasons = REASONS.filter((reason) => reason !== "outside_square" || isPosition(task));
   const ask = () =>
     showSheet(_("What is in the way?"), () => [
-      reasons.map((reason) => skipButton(round, task, reason)),
+      reasons.map((reason) =>
+        button(skipReason(reason), () => confirmSkip(round, task, reason), "tonal"),
+      ),
       button(_("Not now"), dismiss, "plain"),
     ]);
   return button(_("I can't measure it"), ask, "plain");
@@ -25,10 +27,15 @@ export function wayOut(round, task) {
 
 /** @param {Round} round @param {Task} task @param {SkipReason} reason */
 export function skipButton(round, task, reason, look = "tonal") {
+  const label = _("Report: {reason}", { reason: skipReason(reason) });
+  return button(label, () => confirmSkip(round, task, reason), look);
+}
+
+/** @param {Round} round @param {Task} task @param {SkipReason} reason */
+function confirmSkip(round, task, reason) {
   const words = _(
     "This counts as delivered, just like a reading, and it is final.\n\nThe organizer learns that you gave this reason here, with no noise to hide it. Your position is not sent. If most who went give a reason, the results say so.\n\nIf you give reasons for over a quarter of your tasks where most others could measure, the organizer may check your work and turn it down.",
   );
   const sendIt = () => send(() => skip(round, task.id, reason));
-  const ask = () => confirm(skipReason(reason), [words], _("Send this reason"), sendIt, "filled");
-  return button(skipReason(reason), ask, look);
+  confirm(skipReason(reason), [words], _("Send this reason"), sendIt, "filled");
 }

@@ -206,7 +206,7 @@ function progressAt(round, task) {
   if (round.draft.measured?.[next]) return ["info", _("Check it")];
   if (items.some((item) => item.refusal && item.message.task === next))
     return ["bad", _("Refused")];
-  return next === task ? null : ["info", _("Questions left")];
+  return next === task ? null : ["info", _("Question left")];
 }
 
 /** Her own tasks: those still to do in a walking order, then those that are done. @param {Round} first */
@@ -244,7 +244,7 @@ export function workList(first) {
     });
     const counts = { done: visits.filter(isDone).length, total: visits.length };
     const [progress, advice] = round.isVolunteer
-      ? [_("{done} of {total} done", counts), _("You need no connection to measure.")]
+      ? [_("Your tasks: {done} of {total} done", counts), _("You need no connection to measure.")]
       : [
           _("You are hired: {done} of {total} done", counts),
           _("Do them all to be sure of your pay. You need no connection to measure."),
