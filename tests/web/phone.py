@@ -3,38 +3,62 @@
 import math
 import os
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from inception_shared.geometry import from_local
-from tests.end_to_end.browser import PATIENCE_MS, PHONE, new_page
+from inception_shared.wire import to_data
+from tests.end_to_end.browser import PATIENCE_MS, PHONE
+from tests.rig import QUALITY, place
 
 # Where to leave a picture of each screen that a test looks at.
 PICTURES = os.environ.get("INCEPTION_PICTURES")
 
+FAULTS = """async () => (await axe.run({ resultTypes: ["violations"] })).violations
+    .map(fault => [fault.id, fault.nodes[0].html])"""
+
 SENSORS = ["geolocation", "accelerometer", "gyroscope"]
 
 
-class WebPhone:
-    """With `own_clock`, the page's time runs on by itself and `stand` also moves it ahead."""
+def new_context(browser, locale="en-GB"):
+    context = browser.new_context(
+        viewport=PHONE,
+        locale=locale,
+        timezone_id="Europe/Rome",
+        permissions=SENSORS,
+        has_touch=True,
+        device_scale_factor=2 if PICTURES else 1,
+    )
+    context.set_default_timeout(PATIENCE_MS)
+    return context
 
-    def __init__(self, browser, site, *, own_clock=True, permissions=SENSORS, **options):
-        self.site, self.complaints, self.own_clock = site, [], own_clock
-        self.page = new_page(
-            browser,
-            self.complaints,
-            PHONE,
-            permissions=permissions,
-            has_touch=True,
-            device_scale_factor=2 if PICTURES else 1,
-            **options,
-        )
-        self.context = self.page.context
-        self.in_reach = self.page.locator("dialog[open], body:not(:has(dialog[open])) #page")
-        self.devtools = self.context.new_cdp_session(self.page)
-        if own_clock:
-            self.context.clock.install()
+
+class WebPhone:
+    """One tab. `stand` needs the context's clock to be installed."""
+
+    def __init__(self, context, site):
+        self.context, self.site, self.complaints = context, site, []
+        self.page = page = context.new_page()
+        self.in_reach = page.locator("dialog[open], body:not(:has(dialog[open])) #page")
+        self.devtools = context.new_cdp_session(page)
+        everything = {"origin": site.url, "storageTypes": "all"}
+        self.devtools.send("Storage.clearDataForOrigin", everything)  # A port may come again.
+        page.on("pageerror", lambda error: self.complaints.append(str(error)))
+        page.on("dialog", lambda dialog: (self.complaints.append(dialog.message), dialog.dismiss()))
+        page.on("console", self._note)
+        page.on("request", self._note_request)
+
+    def _note(self, message):
+        """Chromium also reports each request that was refused or found no network."""
+        is_network = "Failed to load resource" in message.text or "SSL certificate" in message.text
+        if message.type == "error" and not is_network:
+            self.complaints.append(message.text)
+
+    def _note_request(self, request):
+        if urlsplit(request.url.removeprefix("blob:")).hostname != "127.0.0.1":
+            self.complaints.append(f"A request left this machine: {request.url}")
 
     def open(self, invite=None):
         self.page.goto((invite or self.site.invite).web_link.replace("/join#", "/app/#"))
@@ -44,7 +68,7 @@ class WebPhone:
         self.press("I agree")
         self.type("Where to pay you", payout)
         self.press("Join")
-        self.sees("Rounds")
+        self.button("Settings").wait_for()
 
     def press(self, *labels):
         for label in labels:
@@ -69,7 +93,7 @@ class WebPhone:
 
     def hears(self, *texts):
         """As `sees`, for news from the server, which the page otherwise asks for every 5 s."""
-        self.page.evaluate("dispatchEvent(new Event('online'))")
+        self.sync()
         self.sees(*texts)
 
     def choose(self, *tasks):
@@ -77,14 +101,33 @@ class WebPhone:
         for task in tasks:
             self.page.get_by_role("checkbox", name=task).check()
 
-    def bid(self, round_name, *tasks, price="0.50"):
-        self.hears(round_name)
-        self.tap(round_name)
-        self.choose(*tasks)
-        self.press("Set price")
-        self.type("Price for your work", price)
-        self.press("Send bid")
-        self.sees("Your bid is in", "No other worker can see it")
+    def hired(self, specs=None, **changes):
+        """Join, win a new round beside three others, and open it. Gives its id and the others."""
+        specs = specs or [place(1), place(2)]
+        round_id, tasks = self.site.open(tasks=specs, **changes), tuple(range(1, len(specs) + 1))
+        others = self.site.bidders(round_id, (200, 300, 400), tasks)
+        self.join()
+        self.place_bid(tasks, 100)
+        self.site.wait()
+        self.hears("You are hired")
+        self.tap("You are hired")
+        return round_id, others
+
+    def place_bid(self, tasks, price):
+        """In the newest round, without the screens."""
+        offer = {"tasks": tasks, "sensing_price_minor": price, "privacy_price_minor": 0}
+        self.page.locator(".tappable.card").first.wait_for()
+        self.run("worker", "await m.bid(m.state.rounds.at(-1), it)", offer)
+        self.sync()
+
+    def deliver(self, *tasks):
+        """Places' readings, without the screens."""
+        for task in tasks:
+            taken = {"task": task, "values": [0.5, 0.5], "quality": to_data(QUALITY)}
+            self.run("worker", "await m.deliver(m.state.rounds.at(-1), it.task, it)", taken)
+
+    def sync(self):
+        self.run("sync", "await m.sync(true)")
 
     def move_to(self, point, accuracy=4, **more):
         position = {"latitude": point.lat, "longitude": point.lon, "accuracy": accuracy}
@@ -116,12 +159,13 @@ class WebPhone:
     def outbox(self):
         return self.run("storage", "return (await m.memberships()).flatMap(each => each.outbox)")
 
-    def look(self, name, audit=True):
-        """Nothing runs off the side, and axe finds no fault."""
+    def look(self, name, audit=False):
+        """Nothing runs off the side. With `audit`, or when taking pictures, axe finds no fault."""
         if PICTURES:
             self.page.wait_for_timeout(300)
             self.page.screenshot(path=Path(PICTURES) / f"{name}.png")
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), name
-        if audit:
-            found = Axe().run(self.page)
-            assert not found.violations_count, f"{name}: {found.generate_report()}"
+        if audit or PICTURES:
+            if not self.page.evaluate("'axe' in self"):
+                self.page.evaluate(Axe().axe_script)
+            assert self.page.evaluate(FAULTS) == [], name

@@ -20,6 +20,7 @@ from inception_shared.messages import Announcement, Award
 from inception_shared.tasks import Kind
 from inception_shared.wire import open_from_server
 from tests.rig import place
+from tests.web.phone import new_context
 
 CENTRE = Point(45.0, 9.0)
 HALL, MARKET = from_local(CENTRE, -120, 60), from_local(CENTRE, 90, 170)
@@ -53,12 +54,12 @@ def ride(phone):
 
 
 def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
-    site, new_phone, database_url
+    site, browser, new_phone, database_url
 ):
     skills.set_prior(site.access, "number:dB", 2.0)
     round_id = site.open(name="Spring survey", tasks=TASKS, contact="Mara, 555 0100")
     apps = site.bidders(round_id, prices=(100, 200, 300, 400, 500), tasks=(1, 2, 3))
-    phone = new_phone(own_clock=False)
+    phone = new_phone(new_context(browser))
     page = phone.page
     phone.move_to(CENTRE)
     phone.fit_motion_sensors()
@@ -67,11 +68,11 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     phone.look("invite")
     page.get_by_role("link", name="Continue in the browser").click()
     phone.sees("Defibrillators", "What leaves your phone")
-    phone.look("consent")
+    phone.look("consent", audit=True)
     assert site.api("GET", "workers").text.count('"id"') == len(apps)
     phone.press("I agree")
     phone.type("Your name", "Ada")
-    phone.look("details", audit=False)
+    phone.look("details")
     phone.press("Join")
     phone.sees("Open for bids", "4 tasks · pays up to €10.00")
     phone.look("home")
@@ -80,25 +81,25 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     phone.tap("Spring survey")
     phone.sees("1 task needs people")
     phone.press("Town hall", "Mill Lane")
-    phone.look("map")
+    phone.look("map", audit=True)
     phone.choose("Market noise")
-    phone.look("list")
+    phone.look("list", audit=True)
     phone.press("Set price")
-    phone.sees("Measure by", "You have not said where to pay you", "Mara, 555 0100")
+    phone.sees("Measure by", "no payout address", "Mara, 555 0100")
     phone.press("Add it")
     phone.type("Where to pay you", "ada@example.org")
     phone.press("Save")
     phone.type("Price for your work", "0,40")
     phone.type("Your privacy is worth at most", "0.20")
     phone.sees("€0.40If hired, at least", "You ask at most€0.60")
-    phone.look("bid")
+    phone.look("bid", audit=True)
     phone.press("Send bid")
     phone.sees("No other worker can see it")
-    phone.look("bid-placed", audit=False)
+    phone.look("bid-placed")
 
     site.wait()
     phone.hears("You are hired: 0 of 3 done")
-    phone.look("hired", audit=False)
+    phone.look("hired")
     for app in apps:
         app.deliver(round_id)
     page.evaluate("navigator.serviceWorker.ready")
@@ -123,7 +124,7 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     phone.sees("You are in the square")
     phone.press("Measure here")
     phone.stand(door, 10)
-    phone.look("measuring")
+    phone.look("measuring", audit=True)
     phone.stand(door, 12)
     phone.sees("This is what will be sent")
     page.reload()  # What she measured is kept before she has confirmed it.
@@ -135,7 +136,7 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     phone.stand(MARKET, 2)
     phone.press("Type the number")
     phone.type("Your reading", "67,5")
-    phone.look("number", audit=False)
+    phone.look("number")
     phone.press("Continue", "Send")
     phone.sees("3 readings are in the outbox")
     assert "All delivered" not in phone.text()
@@ -158,10 +159,10 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
         publication.publish(site.access, round_id)
         phone.press("Earnings")
         phone.hears("Earned in all")
-        phone.look("earnings", audit=False)
+        phone.look("earnings")
         phone.tap("Spring survey")
         phone.sees("Verified", "Your bid came to€0.56", "See the published results")
-        phone.look("receipt")
+        phone.look("receipt", audit=True)
         with page.expect_download() as download:
             phone.press("Export receipts")
         assert all(app.view(round_id).verdict.verified for app in apps[:2])
