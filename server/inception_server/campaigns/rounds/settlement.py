@@ -116,11 +116,11 @@ def _end(
     if_due: bool = False,
 ) -> None:
     """Looks, works out the ending, and stores it if a second look finds no change."""
-    ending = None
+    ending, moved_deadline = None, False
     while True:
         with access.write() as session:
             is_settled = access.find(session, Round, round_id, lock=True).state is State.SETTLED
-            if is_settled and _settled_early(access, session, round_id):
+            if is_settled and (moved_deadline or _settled_early(access, session, round_id)):
                 return
             round_ = access.lock_round(session, round_id, *states)
             holds.refuse_if_held(round_)
@@ -146,6 +146,7 @@ def _end(
                 # Readings are still coming in, so bring the deadline forward. A server that acts
                 # on it may then settle first, which is what was asked for.
                 schedule.close_sending(round_, access.platform.clock())
+                moved_deadline = True
         ending = _work_out(access, round_, winners)
 
 

@@ -174,3 +174,20 @@ def test_a_draw_that_loses_the_race_is_never_stored(site, midway, rival):
         rival(site.access, round_id)
         first = dump(site.platform)
     assert dump(site.platform) == first
+
+
+def test_settling_is_no_error_when_the_server_acts_first_on_the_deadline_that_it_moved(
+    site, monkeypatch
+):
+    round_id, workers = awarded(site)
+    real_work_out = settlement._work_out
+    meanwhile = [lambda: site.wait(0), lambda: deliver(site, round_id, workers[0], 1, 2)]
+
+    def work_out(*arguments):
+        if meanwhile:
+            meanwhile.pop()()
+        return real_work_out(*arguments)
+
+    monkeypatch.setattr(settlement, "_work_out", work_out)
+    settlement.settle(site.access, round_id)
+    assert [payout.amount_minor for payout in ledger.owed(site.access)] == [400]
