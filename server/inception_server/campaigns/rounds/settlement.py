@@ -68,8 +68,21 @@ def settle(access: Access, round_id: str, *, undecided: PartialPolicy = PartialP
 
 
 def end_review(access: Access, round_id: str) -> None:
-    """The time for decisions is over: accept the deliveries that have none, and settle."""
-    _end(access, round_id, [State.REVIEWING], PartialPolicy.ACCEPT, or_review=False)
+    """The time for decisions is over: accept the deliveries that need one, and settle.
+
+    What the round's own policy rejects needs none, and stays rejected.
+    """
+    with access.write() as session:
+        round_ = access.lock_round(session, round_id, State.REVIEWING)
+        holds.refuse_if_held(round_)
+        accepted = [
+            {"round_id": round_id, "worker_id": each.award.worker_id, "partial_accepted": True}
+            for each in winners_of(session, round_)
+            if each.delivery is None
+        ]
+        if accepted:
+            session.execute(update(BidOutcome), accepted)
+    _end(access, round_id, [State.REVIEWING], None, or_review=False)
 
 
 def cancel_over_budget(access: Access, round_id: str) -> None:

@@ -3,7 +3,7 @@
 import pytest
 
 from inception_server.campaigns.payments import ledger
-from inception_server.campaigns.rounds import deliveries, publication, reports, settlement
+from inception_server.campaigns.rounds import deliveries, publication, reports, schedule, settlement
 from inception_server.store.tables import PartialPolicy
 from inception_shared.tasks import Kind
 from tests.rig import both_databases, payload_of, place
@@ -81,3 +81,16 @@ def test_the_first_answer_for_a_task_stands_and_a_reason_must_fit_it(site):
     ]
     codes = ["reading_conflict", "reading_conflict", "malformed", "malformed", "unknown_task"]
     assert [reply.json()["code"] for reply in refusals] == codes
+
+
+def test_the_end_of_a_review_accepts_her_reasons_and_keeps_the_rule_on_unfinished_work(site):
+    round_id, workers = crew(site, 4, [place(1), place(2)], partial_policy=PartialPolicy.REJECT)
+    for worker, said in zip(
+        workers, [["no_access"] * 2, [None], [None] * 2, [None] * 2], strict=True
+    ):
+        for task, reason in enumerate(said, start=1):
+            send(site, round_id, worker, task, reason)
+    site.wait()
+    site.wait(schedule.DECISION_S)
+    verdicts = {each.payout.worker: each.delivery for each in ledger.entries(site.access)}
+    assert [verdicts[each.id] for each in workers[:2]] == ["accepted", "rejected"]
