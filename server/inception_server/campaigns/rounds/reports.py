@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from attrs import evolve, frozen
+from attrs import frozen
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
@@ -178,8 +178,10 @@ def has_calibration(access: Access, round_id: str) -> bool:
         return session.scalar(query.limit(1)) is not None
 
 
-def winners(access: Access, round_id: str) -> list[WinnerProgress]:
-    """In order of selection."""
+def winners(
+    access: Access, round_id: str, undecided: PartialPolicy | None = None
+) -> list[WinnerProgress]:
+    """In order of selection. `undecided` stands in for the round's own policy."""
     with access.read() as session:
         round_ = access.find(session, Round, round_id)
         bids = (
@@ -210,7 +212,9 @@ def winners(access: Access, round_id: str) -> list[WinnerProgress]:
                 late=late[each.award.worker_id],
             )
             for each, (name, sensing_minor, privacy_minor) in zip(
-                winners_of(session, round_), session.connection().execute(bids).all(), strict=True
+                winners_of(session, round_, undecided),
+                session.connection().execute(bids).all(),
+                strict=True,
             )
         ]
 
@@ -222,10 +226,8 @@ def closing_warning(
     round_ = summary(access, round_id)
     if round_.state is not State.SENSING or access.platform.clock() >= round_.sending_ends:
         return None
-    unfinished = [each for each in winners(access, round_id) if each.delivered < each.tasks]
-    if undecided is not PartialPolicy.ASK:
-        decided = Delivery.ACCEPTED if undecided is PartialPolicy.ACCEPT else Delivery.REJECTED
-        unfinished = [evolve(each, delivery=each.delivery or decided) for each in unfinished]
+    policy = None if undecided is PartialPolicy.ASK else undecided
+    unfinished = [each for each in winners(access, round_id, policy) if each.delivered < each.tasks]
     is_paid, sentences = bool(round_.max_payment_minor), []
     for delivery, state, paid_fate, volunteer_fate in (
         (Delivery.NONE, "delivered nothing yet", "get nothing", "be left out"),

@@ -156,3 +156,20 @@ def test_closing_early_names_who_would_lose_pay_and_a_script_goes_on(site):
     assert reply["sending_ends"] == reply["sensing_ends"]
     settlement.settle(site.access, round_id, undecided=PartialPolicy.ACCEPT)
     assert reports.closing_warning(site.access, round_id) is None
+
+
+@pytest.mark.parametrize(
+    ("standing", "asked", "loses_pay"),
+    [
+        (PartialPolicy.ACCEPT, PartialPolicy.REJECT, True),
+        (PartialPolicy.REJECT, PartialPolicy.ACCEPT, False),
+    ],
+)
+def test_the_warning_follows_what_she_asks_for_over_the_rounds_own_rule(
+    site, standing, asked, loses_pay
+):
+    round_id, winners = awarded(site, partial_policy=standing)
+    winners[0].deliver(round_id, [1])
+    warning = reports.closing_warning(site.access, round_id, asked)
+    settlement.settle(site.access, round_id, undecided=asked)
+    assert ("Worker 1" in warning, payments(site) == [0, 0, 0]) == (loses_pay, loses_pay)
