@@ -75,8 +75,9 @@ def _refuse_to_go_back(present: Connection, backup: Connection) -> None:
         (Round.id.in_(hired), "hired workers for", "the record of what they will be owed"),
     ):
         rounds = select(Round.id, Round.name).where(which)
-        if lost := set(present.execute(rounds)) - set(backup.execute(rounds)):
-            names = ", ".join(sorted(f"“{name}”" for _, name in lost))
+        backed_up = set(backup.scalars(rounds))
+        if lost := [name for id, name in present.execute(rounds) if id not in backed_up]:
+            names = ", ".join(f"“{name}”" for name in sorted(lost))
             raise BadInput(
                 f"Nothing was restored: the database has {step} {names}, and the backup has not. "
                 f"Restoring would lose {harm}. Use a later backup, or restore into an empty "

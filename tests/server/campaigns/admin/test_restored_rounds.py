@@ -6,6 +6,7 @@ from sqlalchemy.exc import IntegrityError
 from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.rounds import (
     awards,
+    draft_editing,
     holds,
     opening,
     publication,
@@ -150,3 +151,12 @@ def test_a_draft_that_was_opened_after_the_backup_is_a_new_round_to_phones(
         site.wait()
         finish(site, again.id, phones)
         assert verified_payments(again.id, phones) == [1000] * 3
+
+
+def test_a_round_that_was_only_renamed_since_the_backup_does_not_stop_a_restore(site, home, file):
+    round_id, phones = sensing(site)
+    finish(site, round_id, phones)
+    home.succeed("backup", file)
+    draft_editing.set_texts(site.access, round_id, name="Spring")
+    site.stop()
+    assert "Restored" in home.succeed("restore", file)
