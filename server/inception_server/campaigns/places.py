@@ -62,8 +62,14 @@ class Columns:
     for_public: list[str]
 
 
+def lock(session: Session, campaign_id: str) -> None:
+    """Changes to a campaign's places take turns. Take a round's lock before this, never after."""
+    session.get_one(Campaign, campaign_id, with_for_update={"key_share": True})
+
+
 def store(access: Access, session: Session, places: Sequence[NewPlace]) -> list[str]:
     """Each one's id. A place that the campaign has already keeps its id, and gets these columns."""
+    lock(session, access.campaign_id)
     known = _known(session, access.campaign_id)
     by_id = {row.id: row for row in known}
     ids, new, changed = [], [], []
@@ -91,6 +97,7 @@ def store(access: Access, session: Session, places: Sequence[NewPlace]) -> list[
 
 def forget_unused(session: Session, campaign_id: str) -> None:
     """Her columns may be nobody's business, so a place goes with its last task."""
+    lock(session, campaign_id)
     is_used = exists().where(RoundTask.place_id == StoredPlace.id)
     session.execute(delete(StoredPlace).filter_by(campaign_id=campaign_id).where(~is_used))
 

@@ -1,5 +1,7 @@
 """A place keeps its identity and the organizer's columns across rounds."""
 
+from threading import Thread
+
 import pytest
 from sqlalchemy import func, select
 
@@ -57,3 +59,22 @@ def test_workers_see_only_the_columns_that_she_chose(site):
         site.neighbour().draft(tasks=[place(1, place_id="p1")])
     with pytest.raises(BadInput, match="'Floor'"):
         places.share_columns(site.access, for_workers=[], for_public=["Floor"])
+
+
+@both_databases
+def test_a_place_that_a_new_draft_is_taking_outlives_the_deletion_of_its_old_one(
+    field, monkeypatch
+):
+    old, real_matches = field.draft([place(1, columns={"floor": "2"})]), places._matches
+    deletion = Thread(target=draft_editing.delete_draft, args=(field.access, old))
+
+    def matches(*arguments):
+        deletion.start()
+        deletion.join(0.5)  # It should have to wait.
+        return real_matches(*arguments)
+
+    monkeypatch.setattr(places, "_matches", matches)
+    new = field.draft([place(1)])
+    deletion.join()
+    with field.access.read() as session:
+        assert list(places.columns_of(session, new).values()) == [{"floor": "2"}]

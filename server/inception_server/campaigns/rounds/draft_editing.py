@@ -15,7 +15,7 @@ from inception_server.campaigns.rounds.drafts import RoundSpec, TaskSpec, usual_
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
 from inception_server.campaigns.validation import one_line, paragraph
 from inception_server.store.console_tables import Upload
-from inception_server.store.tables import Campaign, PartialPolicy, Result, Round, RoundTask, State
+from inception_server.store.tables import PartialPolicy, Result, Round, RoundTask, State
 from inception_shared.commitments import new_salt
 from inception_shared.errors import BadInput, Code, InceptionError
 from inception_shared.limits import MAX_TEXT_CHARS
@@ -136,8 +136,7 @@ def left_over(access: Access, round_id: str) -> list[int]:
 def draft_again(access: Access, round_id: str) -> str:
     """A draft of the tasks left over, on the same terms. Asked again, it raises `AlreadyTaken`."""
     with access.write() as session:
-        # Two rounds can leave the same place over, so it is the campaign that is locked.
-        session.get_one(Campaign, access.campaign_id, with_for_update={"key_share": True})
+        places.lock(session, access.campaign_id)  # Two rounds can leave the same place over.
         ended = access.find(session, Round, round_id)
         left = _leftovers(session, ended)
         if not left.tasks and left.taken_by:
