@@ -17,7 +17,7 @@ from sqlalchemy.orm import Session
 from inception_server.campaigns.access import Access
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.rounds import holds, schedule
-from inception_server.campaigns.rounds.deliveries import Winner, winners_of
+from inception_server.campaigns.rounds.deliveries import STILL_MISSING, Winner, winners_of
 from inception_server.campaigns.skill.learning import Readings, learn, observations_of
 from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import PromisedTask, load_tasks
@@ -25,6 +25,7 @@ from inception_server.mechanism.release import Batch, release
 from inception_server.store.tables import (
     AuditEntry,
     BidOutcome,
+    LateDelivery,
     LedgerEntry,
     PartialPolicy,
     RawReading,
@@ -316,7 +317,9 @@ def _ledger(
 
 
 def _write_ledger(session: Session, round_: Round, rows: Rows) -> int:
-    """Gives the total owed."""
+    """Gives the total owed. What came late, and then again in time, is not late work to pay for."""
+    made_good = delete(LateDelivery).filter_by(round_id=round_.id).where(~STILL_MISSING)
+    session.connection().execute(made_good)
     if rows:
         session.connection().execute(insert(LedgerEntry).values(created_at=round_.ended_at), rows)
     return sum(row["payment_minor"] for row in rows)

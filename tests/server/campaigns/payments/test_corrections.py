@@ -7,16 +7,19 @@ from threading import Barrier
 import attrs
 import pytest
 
+from inception_client.measure.measurement import Measurement
 from inception_server.campaigns.admin import erasure
 from inception_server.campaigns.payments import corrections, ledger, payout_files
 from inception_server.campaigns.payments.history import MAX_VERSION, entry_of
+from inception_server.campaigns.rounds import schedule, settlement
 from inception_server.campaigns.workers import roster
-from inception_server.store.tables import Role, Worker
+from inception_server.store.tables import PartialPolicy, Role, Worker
 from inception_shared.errors import BadInput, InceptionError
 from inception_shared.messages import Correction
 from inception_shared.wire import open_from_server
-from tests.rig import both_databases, dump
+from tests.rig import HOUR, QUALITY, both_databases, dump
 from tests.server.campaigns.payments import scenes
+from tests.server.console.rounds import awarded
 
 
 def owed(site, entry):
@@ -233,3 +236,20 @@ def test_any_order_of_steps_keeps_the_books_right(site):
             assert statement == before[0] or revision > before[1]
             views[entry] = statement, revision
     assert set(done) == set(steps)
+
+
+@both_databases
+def test_work_that_came_again_in_time_and_was_rejected_is_not_offered_as_late(site):
+    round_id, winners = awarded(site)
+    winners[0].deliver(round_id, [1])
+    winners[1].sync()
+    reading = Measurement(values=(0.5, 0.5), quality=QUALITY)
+    winners[1].worker.deliver(winners[1].membership, round_id, 1, reading)
+    site.wait()
+    winners[1].sync()
+    schedule.extend(site.access, round_id, sensing_ends=site.clock() + HOUR)
+    winners[1].sync()
+    stored = dump(site.platform)
+    assert (len(stored["late_deliveries"]), len(stored["readings"])) == (1, 2)
+    settlement.settle(site.access, round_id, undecided=PartialPolicy.REJECT)
+    assert corrections.late_work(site.access) == []
