@@ -68,7 +68,7 @@ def lock(session: Session, campaign_id: str) -> None:
 
 
 def store(access: Access, session: Session, places: Sequence[NewPlace]) -> list[str]:
-    """Each one's id. A place that the campaign has already keeps its id, and gets these columns."""
+    """Each one's id. A place that the campaign has already keeps its id, and adds these columns."""
     lock(session, access.campaign_id)
     known = _known(session, access.campaign_id)
     by_id = {row.id: row for row in known}
@@ -87,7 +87,7 @@ def store(access: Access, session: Session, places: Sequence[NewPlace]) -> list[
         if ids[-1] not in by_id:
             new.append({**row, "campaign_id": access.campaign_id})
         elif not place.id and columns and columns != by_id[ids[-1]].own_columns:
-            changed.append(row)
+            changed.append(row | {"own_columns": by_id[ids[-1]].own_columns | columns})
     if new:
         session.connection().execute(insert(StoredPlace), new)
     if changed:

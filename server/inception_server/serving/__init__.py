@@ -9,12 +9,10 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from functools import partial
 
 from inception_server.app import create_app
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.rounds import deadlines, schedule
-from inception_server.campaigns.workers import reachability
 from inception_server.serving import metrics
 from inception_server.serving.addresses import listen, url_of
 from inception_server.serving.gateway import STOP_WITHIN_S, Gateway

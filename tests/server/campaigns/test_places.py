@@ -19,14 +19,14 @@ def ids(field, round_id):
 
 @both_databases
 def test_the_same_row_is_the_same_place_and_twins_stay_two(field):
-    rows = [place(1, columns={"ID": "007"}), place(2), place(2), place(3)]
+    rows = [place(1, columns={"ID": "007", "floor": "2"}), place(2), place(2), place(3)]
     first = ids(field, field.draft(rows))
     assert len(set(first)) == 4
     corrected = place(1, lat=45.002, columns={"ID": "007", "open": "24/7"})
     later = ids(field, field.draft([corrected, place(2), place(2), place(2), place(3, lon=9.1)]))
     assert (later[0], set(later[1:3])) == (first[0], set(first[1:3]))
     assert not set(later[3:]) & set(first)
-    assert sorted(places.columns(field.access).headings) == ["ID", "open"]
+    assert sorted(places.columns(field.access).headings) == ["ID", "floor", "open"]
 
 
 def test_places_follow_their_tasks_through_shuffling_and_into_the_next_round(field):
