@@ -22,6 +22,8 @@ export async function loadCatalogue() {
 /** @returns {string} */
 const language = () => catalogue.get("") ?? "en";
 
+export const isTranslated = () => language() !== "en";
+
 /** In one pass, so that a name is never looked up or parsed. @param {string} text @param {Values} values */
 function fill(text, values) {
   return text.replace(/\{(\w+)\}/g, (_whole, name) => values[name]?.toLocaleString() ?? "");

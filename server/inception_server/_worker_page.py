@@ -8,10 +8,10 @@ from importlib.resources import files
 from pathlib import Path, PurePosixPath
 
 from flask import Blueprint, Response, abort, request
-from werkzeug.datastructures import LanguageAccept
 
 from inception_server.api.context import platform
 from inception_server.campaigns import settings
+from inception_server.console import _language
 from inception_server.console.security import _origin
 
 blueprint = Blueprint("worker_page", __name__, url_prefix="/app")
@@ -29,15 +29,6 @@ _SERVICE_WORKER = "service-worker.js"
 _BLANK_RELEASE = b'{ version: "", files: [] }'
 
 
-def translations(languages: LanguageAccept) -> dict[str, str | dict[str, str]]:
-    """The catalogue for a browser's languages. What is not in it is shown in English.
-
-    Each English text maps to its translation. A plural is under its singular, and maps CLDR's
-    categories (`one`, `other`) to texts. The empty key names the catalogue's language.
-    """
-    return {}
-
-
 @blueprint.get("/")
 def page() -> Response:
     response = _respond("index.html", _files()["index.html"])
@@ -49,10 +40,8 @@ def page() -> Response:
 
 @blueprint.get("/messages.json")
 def messages() -> Response:
-    catalogue = json.dumps(translations(request.accept_languages), ensure_ascii=False)
-    response = _respond("messages.json", catalogue.encode())
-    response.vary.add("Accept-Language")
-    return response
+    catalogue = _language.for_script(_language.of_browser().language)
+    return _respond("messages.json", json.dumps(catalogue, ensure_ascii=False).encode())
 
 
 @blueprint.get(f"/{_SERVICE_WORKER}")

@@ -9,11 +9,12 @@ from inception_client.maps.mbtiles import MapProblem
 from inception_client.measure.measurement import Status
 from inception_client.receipts import Check
 from inception_client.sensors.interface import Problem
-from inception_client.ui.language import _, ngettext
+from inception_client.ui.language import _, date_format, decimal_mark, ngettext
 from inception_shared.errors import Code
 from inception_shared.geometry import Point, bearing_deg, distance_m
 from inception_shared.limits import MAX_BUNDLE_TASKS
 from inception_shared.messages import Refusal, Skill, SkipReason
+from inception_shared.money import Currency
 from inception_shared.tasks import Kind
 
 
@@ -21,7 +22,17 @@ def number(value: float, digits: int = 4) -> str:
     """To so many significant digits, and never with an exponent or an altered whole part."""
     decimals = digits - 1 - math.floor(math.log10(abs(value))) if value else 0
     text = f"{value:.{min(15, max(0, decimals))}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
+    return (text.rstrip("0").rstrip(".") if "." in text else text).replace(".", decimal_mark())
+
+
+def money(currency: Currency, amount_minor: int) -> str:
+    return currency.format(amount_minor).replace(".", decimal_mark())
+
+
+def typed_amount(currency: Currency, amount_minor: int) -> str:
+    """As she would type it. Three decimals after a comma could be taken for thousands."""
+    text = currency.decimal(amount_minor)
+    return text if currency.digits == 3 else text.replace(".", decimal_mark())
 
 
 def quantity(value: float, unit: str, digits: int = 4) -> str:
@@ -65,7 +76,7 @@ def time_left(seconds: float) -> str:
 
 
 def moment(unix_s: float) -> str:
-    return time.strftime("%Y-%m-%d %H:%M", time.localtime(unix_s))
+    return time.strftime(f"{date_format()} %H:%M", time.localtime(unix_s))
 
 
 def tasks(count: int) -> str:

@@ -16,6 +16,7 @@ from inception_server.campaigns.platform import Platform, setting_or_create
 from inception_server.campaigns.team import logins
 from inception_server.campaigns.workers import reachability
 from inception_server.console import (
+    _language,
     calibration,
     editing,
     erasure,
@@ -66,6 +67,7 @@ def mount(app: Flask, platform: Platform) -> None:
         recommended_rule=rules.RECOMMENDED.name,
     )
     app.add_template_global(partial(reachability.check, platform), "reachability")
+    _language.install(app)
     CSRFProtect(app)
     manager = LoginManager(app, add_context_processor=False)
     manager.session_protection = None  # It would sign out a phone that changes network.

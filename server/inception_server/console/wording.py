@@ -8,6 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from inception_server.api.context import platform
+from inception_server.console._language import with_local_marks
 from inception_server.console.form_fields import moment_text
 from inception_server.console.request_context import campaign, zone
 from inception_server.files.questions import counted
@@ -18,7 +19,7 @@ _LARGEST_WRITTEN_EPSILON = 20
 
 def figure(value: float, digits: int = 6) -> str:
     """So many significant digits, with no exponent and no spare zeros."""
-    return f"{Decimal(f'{value:.{digits}g}'):,f}"
+    return with_local_marks(f"{Decimal(f'{value:.{digits}g}'):,f}")
 
 
 def quantity(value: float, unit: str) -> str:
@@ -78,7 +79,7 @@ def time_left(at: float) -> str:
 FILTERS: dict[str, Callable[..., Any]] = {
     "counted": counted,
     "figure": figure,
-    "grouped": "{:,}".format,
+    "grouped": lambda count: with_local_marks(f"{count:,}"),
     "money": money,
     "moment_text": lambda at: moment_text(at, zone()),
     "odds": odds,

@@ -91,7 +91,7 @@ class BidScreen(RoundScreenBase):
 
     def _highest(self) -> str:
         highest_minor = self._preview().highest_price_minor
-        return self.terms.currency.format(highest_minor) if highest_minor else "–"
+        return wording.money(self.terms.currency, highest_minor) if highest_minor else "–"
 
     def _least(self, offer: Offer) -> list[Part]:
         """An organizer may fix ε as low as she likes, so only the price of the work is sure."""
@@ -101,7 +101,7 @@ class BidScreen(RoundScreenBase):
         return [
             Text(_("If hired, at least"), theme.NOTE),
             Text(
-                self.terms.currency.format(least_minor) if least_minor else "–",
+                wording.money(self.terms.currency, least_minor) if least_minor else "–",
                 theme.TITLE,
                 one_line=True,
             ),
@@ -135,7 +135,7 @@ class BidScreen(RoundScreenBase):
 
     @property
     def _cap(self) -> str:
-        return self.terms.currency.format(self.terms.max_payment_minor)
+        return wording.money(self.terms.currency, self.terms.max_payment_minor)
 
     def _risk_text(self, risk: Risk, preview: BidPreview) -> str:
         return {

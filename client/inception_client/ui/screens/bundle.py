@@ -95,7 +95,9 @@ class BundleChooser(Column):
         count, latest = state
         terms = self._screen.terms
         title = ngettext("{count} task chosen", "{count} tasks chosen", count)
-        note = _("Pays up to {amount}", amount=terms.currency.format(terms.max_payment_minor))
+        note = _(
+            "Pays up to {amount}", amount=wording.money(terms.currency, terms.max_payment_minor)
+        )
         onward = _("Set price")
         if self._screen.view.is_volunteer:
             note, onward = _("For volunteers"), _("Continue")

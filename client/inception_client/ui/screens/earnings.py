@@ -41,7 +41,7 @@ class EarningsScreen(Screen):
                 hero(Glyph.RECEIPT_LONG, Tone.QUIET, _("No receipts yet"), text),
                 self._privacy(sums),
             ]
-        amounts = [currency.format(minor) for currency, minor in sums.earned_minor.items()]
+        amounts = [wording.money(currency, minor) for currency, minor in sums.earned_minor.items()]
         left_out = ngettext(
             "{count} receipt failed a check. Its pay is not counted here.",
             "{count} receipts failed a check. Their pay is not counted here.",
@@ -90,7 +90,7 @@ class EarningsScreen(Screen):
         campaign = campaign_name(self.session.memberships[view.membership])
         status = pay_status(view)[1] if verdict.verified else ""
         if verdict.verified:
-            amount = view.announcement.currency.format(view.earned_minor)
+            amount = wording.money(view.announcement.currency, view.earned_minor)
             end = Text(amount, theme.STRONG, hug=True) if view.earned_minor else None
         else:
             end = Text(_("Check failed"), theme.LABEL, Tone.BAD.ink, hug=True)

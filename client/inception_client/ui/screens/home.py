@@ -138,7 +138,7 @@ def _update_card(last_known: RoundView | None) -> Part:
 
 
 def _summary(view: RoundView) -> tuple[Tone, str, str]:
-    terms, money = view.announcement, view.announcement.currency.format
+    terms, money = view.announcement, partial(wording.money, view.announcement.currency)
     if view.verdict and view.verdict.verified:
         if view.earned_minor:
             return *pay_status(view), _("You earned {amount}", amount=money(view.earned_minor))

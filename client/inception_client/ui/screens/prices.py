@@ -20,13 +20,13 @@ class PriceForm(Column):
         self._bound = view.announcement.epsilon_bound
         self._work = Field(
             _("Price for your work"),
-            currency.decimal(view.offer.sensing_price_minor) if view.offer else "",
+            wording.typed_amount(currency, view.offer.sensing_price_minor) if view.offer else "",
             unit=currency.code,
             note=_("Your time and travel, for all the tasks together."),
         )
         self._privacy = Field(
             _("Your privacy is worth at most"),
-            currency.decimal(drafts.worth_minor(view)) if view.offer else "",
+            wording.typed_amount(currency, drafts.worth_minor(view)) if view.offer else "",
             hint="0",
             unit=currency.code,
             note=_(
@@ -62,7 +62,7 @@ class PriceForm(Column):
         asked_minor = privacy_worth(privacy_price(worth_minor, self._bound), self._bound)
         words = _(
             "This round's prices go in steps, so it is rounded down to {amount}.",
-            amount=self._currency.format(asked_minor),
+            amount=wording.money(self._currency, asked_minor),
         )
         return [] if asked_minor == worth_minor else [notice(Tone.QUIET, words)]
 
@@ -91,7 +91,7 @@ class PriceForm(Column):
             )
             raise BadInput(words) from error
         except BadInput as error:
-            example = currency.decimal(1250)
+            example = wording.typed_amount(currency, 1250)
             words = _("Write an amount like {example}, with no thousands mark.", example=example)
             raise BadInput(words) from error
         price_minor = privacy_price(amount_minor, self._bound) if field is self._privacy else 0

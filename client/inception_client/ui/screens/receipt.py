@@ -1,5 +1,7 @@
 """A receipt, what has become of her pay since, and the checks that the phone made."""
 
+from functools import partial
+
 from inception_client.receipts import Check, Verdict
 from inception_client.rounds import RoundView
 from inception_client.totals import asked_minor
@@ -62,7 +64,7 @@ def pay_status(view: RoundView) -> tuple[Tone, str]:
 
 
 def _summary(shell: Shell, view: RoundView, verdict: Verdict, receipt: Receipt) -> Part:
-    money, asked = view.announcement.currency.format, asked_minor(view, receipt)
+    money, asked = partial(wording.money, view.announcement.currency), asked_minor(view, receipt)
     amount_minor = view.earned_minor if verdict.verified else receipt.payment_minor
     badge = (
         chip(Tone.GOOD, _("Verified")) if verdict.verified else chip(Tone.BAD, _("Check failed"))
@@ -125,7 +127,7 @@ def _whom_to_ask(shell: Shell, view: RoundView) -> str:
 
 
 def _payment(shell: Shell, view: RoundView) -> list[Part]:
-    standing, money = view.standing, view.announcement.currency.format
+    standing, money = view.standing, partial(wording.money, view.announcement.currency)
     paid_minor = (standing and standing.paid_minor) or 0
     if not (view.earned_minor or paid_minor):
         return []
@@ -150,7 +152,10 @@ def _payment(shell: Shell, view: RoundView) -> list[Part]:
 def _corrections(view: RoundView) -> list[Part]:
     if not view.corrections:
         return []
-    money, receipt = view.announcement.currency.format, view.verdict and view.verdict.receipt
+    money, receipt = (
+        partial(wording.money, view.announcement.currency),
+        view.verdict and view.verdict.receipt,
+    )
     parts = [Fact(_("On the receipt"), money(receipt.payment_minor)) if receipt else None]
     for token, each in view.corrections.items():
         sign = "+" if each.amount_minor > 0 else "−"

@@ -4,6 +4,7 @@ from functools import partial
 
 from inception_client.outbox import Status
 from inception_client.rounds import RoundView, Stage
+from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import Fact, card, chip, hero, notice
 from inception_client.ui.kit.controls import Look, button, list_row
@@ -132,7 +133,7 @@ class RoundScreen(RoundScreenBase):
         ]
 
     def _bid(self, offer: Offer) -> list[Part]:
-        view, money = self.view, self.terms.currency.format
+        view, money = self.view, partial(wording.money, self.terms.currency)
         prices = [
             Fact(_("Your work"), money(offer.sensing_price_minor)),
             Fact(_("Your privacy, at most"), money(self.session.drafts.worth_minor(view))),

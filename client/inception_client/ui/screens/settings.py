@@ -6,11 +6,13 @@ from inception_client.maps.mbtiles import MBTiles, UnusableMap
 from inception_client.measure.measurement import Refused
 from inception_client.measure.number import parse_number
 from inception_client.ui import wording
+from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import card, heading
 from inception_client.ui.kit.controls import Field, Look, button, icon_button, list_row, toggle
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Live, Part, Row
-from inception_client.ui.language import _
+from inception_client.ui.kit.text import Text
+from inception_client.ui.language import _, is_translated
 from inception_client.ui.screens.privacy import explain_epsilon
 from inception_client.ui.shell import Screen, Shell, body
 
@@ -42,6 +44,9 @@ class SettingsScreen(Screen):
                     heading(_("Maps")),
                     Live(lambda: self._tiles.uses_hosts, self._online_map),
                     Live(lambda: (self._tiles.own_map, self._is_copying), self._own_map),
+                    Text(_("Translated by an AI model, so there may be mistakes."), theme.NOTE)
+                    if is_translated()
+                    else None,
                 ),
             ]
         )

@@ -129,7 +129,7 @@ def _why_lost(view: RoundView) -> str:
     outbid = _("Others offered more for the money.")
     unknown = _("Others may have offered more for the money, or your tasks had too few bids.")
     cause = known or (outbid if view.award.loss_reason == LossReason.PRICE else unknown)
-    cap = terms.currency.format(terms.max_payment_minor)
+    cap = wording.money(terms.currency, terms.max_payment_minor)
     risk = cap_risk(terms, view.award.offer)
     if risk is Risk.OVER_CAP:
         too_dear = _("You asked more than this round pays, which is at most {cap}.", cap=cap)

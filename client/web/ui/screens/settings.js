@@ -1,7 +1,7 @@
 // The page's settings, and those of one campaign: her details, her accuracy, and leaving.
 
 import { abilities, onlineMap } from "../../browser.js";
-import { _ } from "../../language.js";
+import { _, isTranslated } from "../../language.js";
 import { forget } from "../../storage.js";
 import * as worker from "../../worker.js";
 import { h } from "../dom.js";
@@ -43,6 +43,7 @@ export function settingsScreen() {
         abilities.keepsStorage &&
           abilities.install &&
           button(_("Install"), abilities.install, "tonal"),
+        isTranslated() && note(_("Translated by an AI model, so there may be mistakes.")),
       ],
     }),
   };

@@ -10,7 +10,9 @@ function show() {
   const isWhole = /^[\w-]{43}$/.test(key) && /^[\w-]{22}$/.test(token);
   const server = location.origin + location.pathname.replace(/\/join$/, "");
   const appLink = `inception://join?server=${encodeURIComponent(server)}&${query}`;
-  byId("to-campaign").textContent = isWhole && name ? ` to “${name.slice(0, 200)}”` : "";
+  const { named = "", unnamed = "" } = byId("heading").dataset;
+  byId("heading").textContent =
+    isWhole && name ? named.replace("{name}", () => name.slice(0, 200)) : unnamed;
   byId("open-page").setAttribute("href", `${server}/app/#${query}`);
   byId("open-app").setAttribute("href", appLink);
   byId("invite").setAttribute("value", location.href);
