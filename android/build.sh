@@ -3,14 +3,12 @@
 set -eu
 cd "$(dirname "$0")"
 
-for tool in git javac rustup autoconf cmake msgfmt zip; do
+for tool in git javac rustup autoconf cmake zip; do
     if ! command -v "$tool" > /dev/null; then
         echo "Building the APK needs $tool. docs/android.md lists what to install." >&2
         exit 1
     fi
 done
-
-sh catalogues.sh app/inception_client/ app/inception_shared/
 
 # Buildozer installs python-for-android's own dependencies wherever it runs, so it gets a home.
 tools="$PWD/.buildozer/tools"

@@ -114,7 +114,7 @@ def save(catalogue):
 @click.option("--add", metavar="LANGUAGE", help="Its ISO 639 code, with no region.")
 def main(add):
     if add and add not in languages():
-        save(Catalog(add, project="INCEPTION", fuzzy=False))
+        save(Catalog(add, project="INCEPTION", version="1", fuzzy=False))
     template, is_complete = extract(), True
     for language in languages():
         catalogue = read(language)

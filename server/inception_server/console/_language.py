@@ -3,7 +3,7 @@
 Templates that the organizer's console shares with them give English there.
 """
 
-from datetime import date, datetime
+from datetime import date
 from functools import cache, partial
 
 from babel import Locale, dates, localedata, numbers
@@ -25,7 +25,7 @@ def install(app: Flask) -> None:
         in_browser_language=lambda: partial(_translate, of_browser()),
         browser_language=lambda: of_browser().language,
     )
-    app.jinja_env.filters.update(day=_day, percent=_percent, browser_moment=_moment)
+    app.jinja_env.filters.update(day=_day, percent=_percent)
     app.after_request(_vary)
 
 
@@ -91,11 +91,6 @@ def _marks(locale: Locale) -> dict[int, str]:
 def _day(day: date) -> str:
     locale = _of_page()
     return day.isoformat() if locale == _english() else dates.format_date(day, locale=locale)
-
-
-def _moment(local: datetime) -> str:
-    day = dates.format_skeleton("yMMMEd", local, locale=of_browser())
-    return f"{day}, {local:%H:%M %Z}"
 
 
 def _percent(share: float) -> str:

@@ -7,11 +7,14 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from babel.dates import format_date
+
 from inception_server.api.context import platform
-from inception_server.console._language import with_local_marks
+from inception_server.console._language import of_browser, with_local_marks
 from inception_server.console.form_fields import moment_text
 from inception_server.console.request_context import campaign, zone
 from inception_server.files.questions import counted
+from inception_shared.languages import ENGLISH
 
 # Past this, the odds have more digits than meaning.
 _LARGEST_WRITTEN_EPSILON = 20
@@ -58,8 +61,10 @@ def odds(epsilon: float) -> str:
     return figure(math.exp(epsilon), 3 if epsilon < 0.4 else 2)
 
 
-def when(at: float) -> str:
+def when(at: float, *, in_browser_language: bool = False) -> str:
     local = datetime.fromtimestamp(at, zone())
+    if in_browser_language and of_browser().language != ENGLISH:
+        return f"{format_date(local, 'long', of_browser())}, {local:%H:%M %Z}"
     return f"{local:%a} {local.day} {local:%b %Y, %H:%M %Z}"
 
 

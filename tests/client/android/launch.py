@@ -23,6 +23,8 @@ world = autoclass("harness.World").create(35, data_folder)
 world.launchIntent = autoclass("android.content.Intent")("android.intent.action.VIEW").setData(
     autoclass("android.net.Uri").parse(link)
 )
+locales = autoclass("java.util.Locale")
+locales.setDefault(locales.forLanguageTag("de-AT"))
 seen = {}
 
 

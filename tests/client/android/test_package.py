@@ -1,9 +1,7 @@
 """The app, from exactly the files and the packages that android/buildozer.spec lists."""
 
-import gettext
 import json
 import re
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -59,7 +57,7 @@ def libraries(pins, tmp_path):
     return folder
 
 
-def test_the_app_starts_from_an_invite_with_only_what_the_package_holds(
+def test_the_app_starts_from_an_invite_in_the_phones_language_with_only_what_the_package_holds(
     app_files, libraries, jvm_environment, tmp_path
 ):
     need(find_spec("kivy"), "Kivy")
@@ -79,6 +77,7 @@ def test_the_app_starts_from_an_invite_with_only_what_the_package_holds(
     assert run.returncode == 0, run.stderr[-4000:]
     seen = json.loads(run.stdout.splitlines()[-1])
     assert any("Zürich" in text for text in seen["texts"]), seen["texts"]
+    assert "Ich stimme zu" in seen["texts"]
     assert seen["listeners_while_paused"] == 0
     assert any(data.iterdir()), "her data is not in the private folder"
 
@@ -129,14 +128,3 @@ def test_the_tests_get_the_kivy_that_the_phone_gets(pins):
     (kivy,) = (each for each in map(Requirement, lines) if each.name.lower() == "kivy")
     assert str(kivy.specifier) == f"=={pins['kivy']}"
     assert kivy.marker is None or kivy.marker.evaluate({"python_version": "3.13"})
-
-
-def test_translations_are_compiled_through_the_links_and_may_be_packed(spec, tmp_path):
-    need(shutil.which("msgfmt"), "Debian's gettext")
-    folder = tmp_path / "my package" / "locale" / "es" / "LC_MESSAGES"
-    folder.mkdir(parents=True)
-    (folder / "inception.po").write_text('msgid "Rounds"\nmsgstr "Rondas"\n')
-    (tmp_path / "link").symlink_to(tmp_path / "my package")
-    subprocess.run(["sh", ROOT / "android/catalogues.sh", f"{tmp_path}/link/"], check=True)
-    assert gettext.translation("inception", folder.parents[1], ["es"]).gettext("Rounds") == "Rondas"
-    assert "mo" in spec["source.include_exts"].split(",")

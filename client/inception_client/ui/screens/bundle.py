@@ -3,6 +3,7 @@
 from collections import Counter
 
 from inception_client.rounds import RoundView
+from inception_client.ui import wording
 from inception_client.ui.kit import theme
 from inception_client.ui.kit.controls import button
 from inception_client.ui.kit.glyphs import Glyph
