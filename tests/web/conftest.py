@@ -4,7 +4,7 @@ import pytest
 
 from tests.end_to_end.browser import CHROMIUM, chromium
 from tests.tools import need
-from tests.web.phone import WebPhone, new_context
+from tests.web.phone import WebPhone, new_tab
 
 
 @pytest.fixture(scope="module")
@@ -15,18 +15,11 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def shared_context(browser):
-    """A context costs seconds, and each test's server is an origin with storage of its own."""
-    context = new_context(browser)
-    context.clock.install()
-    return context
-
-
-@pytest.fixture
-def context(shared_context):
-    """Its clock runs on by itself, and a test can move it ahead."""
-    shared_context.clock.set_system_time(time.time())
-    return shared_context
+def shared_tab(browser):
+    """A tab costs seconds, and each test's server is an origin with storage of its own."""
+    tab = new_tab(browser)
+    tab.clock.install()
+    return tab
 
 
 @pytest.fixture
@@ -34,16 +27,18 @@ def new_phone(site):
     """Fails the test on any script error, broken policy or request that leaves this machine."""
     phones = []
 
-    def make(context):
-        phones.append(WebPhone(context, site))
+    def make(tab):
+        phones.append(WebPhone(tab, site))
         return phones[-1]
 
     yield make
     for phone in phones:
-        phone.page.close()
+        phone.reset()
         assert phone.complaints == []
 
 
 @pytest.fixture
-def phone(new_phone, context):
-    return new_phone(context)
+def phone(new_phone, shared_tab):
+    """Its clock runs on by itself, and a test can move it ahead."""
+    shared_tab.clock.set_system_time(time.time())
+    return new_phone(shared_tab)

@@ -22,7 +22,7 @@ FAULTS = """async () => (await axe.run({ resultTypes: ["violations"] })).violati
 SENSORS = ["geolocation", "accelerometer", "gyroscope"]
 
 
-def new_context(browser, locale="en-GB"):
+def new_tab(browser, locale="en-GB"):
     context = browser.new_context(
         viewport=PHONE,
         locale=locale,
@@ -32,23 +32,39 @@ def new_context(browser, locale="en-GB"):
         device_scale_factor=2 if PICTURES else 1,
     )
     context.set_default_timeout(PATIENCE_MS)
-    return context
+    return context.new_page()
 
 
 class WebPhone:
-    """One tab. `stand` needs the context's clock to be installed."""
+    """`stand` needs the tab's clock to be installed."""
 
-    def __init__(self, context, site):
-        self.context, self.site, self.complaints = context, site, []
-        self.page = page = context.new_page()
+    def __init__(self, page, site):
+        self.page, self.context, self.site, self.complaints = page, page.context, site, []
         self.in_reach = page.locator("dialog[open], body:not(:has(dialog[open])) #page")
-        self.devtools = context.new_cdp_session(page)
-        everything = {"origin": site.url, "storageTypes": "all"}
+        self.devtools = self.context.new_cdp_session(page)
+        self.devtools.send("Page.enable")
+        self._listeners = {
+            "pageerror": lambda error: self.complaints.append(str(error)),
+            "dialog": lambda dialog: (self.complaints.append(dialog.message), dialog.dismiss()),
+            "console": self._note,
+            "request": self._note_request,
+        }
+        for event, listener in self._listeners.items():
+            page.on(event, listener)
+
+    def reset(self):
+        """Leave the tab as it was. What was emulated through `devtools` ends with it."""
+        for event, listener in self._listeners.items():
+            self.page.remove_listener(event, listener)
+        self.page.unroute_all()
+        self.page.goto("about:blank")
+        everything = {"origin": self.site.url, "storageTypes": "all"}
         self.devtools.send("Storage.clearDataForOrigin", everything)  # A port may come again.
-        page.on("pageerror", lambda error: self.complaints.append(str(error)))
-        page.on("dialog", lambda dialog: (self.complaints.append(dialog.message), dialog.dismiss()))
-        page.on("console", self._note)
-        page.on("request", self._note_request)
+        self.devtools.detach()
+
+    def imitate(self, script):
+        """Another browser's fault, from the next page on."""
+        self.devtools.send("Page.addScriptToEvaluateOnNewDocument", {"source": script})
 
     def _note(self, message):
         """Chromium also reports each request that was refused or found no network."""

@@ -8,7 +8,7 @@ from inception_server.campaigns.workers import invites
 from inception_server.serving import certificates, serving
 from inception_shared.messages import TileSource
 from tests.rig import place
-from tests.web.phone import new_context
+from tests.web.phone import new_tab
 
 IPHONE = "Mozilla/5.0 (iPhone; CPU iPhone OS 18_4 like Mac OS X) AppleWebKit/605.1.15 Safari/604.1"
 KEY = "return (await m.identity((await m.memberships())[0].id)).privateKey.extractable"
@@ -44,7 +44,7 @@ def test_an_iphone_is_asked_to_install_first_and_the_invite_can_be_pasted(site, 
 
 
 def test_her_key_is_locked_in_though_making_it_fails_at_first_and_she_joins_once(site, phone):
-    phone.page.add_init_script("""
+    phone.imitate("""
         const make = crypto.subtle.generateKey.bind(crypto.subtle);
         let calls = 0;
         crypto.subtle.generateKey = (...all) =>
@@ -59,7 +59,7 @@ def test_her_key_is_locked_in_though_making_it_fails_at_first_and_she_joins_once
 
 
 def test_a_browser_that_cannot_store_a_locked_key_still_joins_and_can_leave(phone):
-    phone.page.add_init_script("""
+    phone.imitate("""
         const put = IDBObjectStore.prototype.put;
         IDBObjectStore.prototype.put = function (value, key) {
             if (value.privateKey) throw new DOMException("", "DataCloneError");
@@ -95,7 +95,7 @@ def test_a_browser_with_no_ed25519_or_no_storage_or_no_https_is_told_what_to_do(
         "crypto.subtle.generateKey = () => Promise.reject(new Error())": "too old",
         "Object.defineProperty(self, 'isSecureContext', { value: false })": "does not use HTTPS",
     }.items():
-        phone.page.add_init_script(fault)
+        phone.imitate(fault)
         phone.page.goto(f"{phone.site.url}/app/")
         phone.sees("This page cannot run here", advice)
     phone.look("cannot-run")
@@ -123,7 +123,7 @@ def test_the_page_follows_the_catalogue_and_the_phones_own_formats(
         _worker_page, "translations", lambda wanted: catalogue if wanted.best == "de-DE" else {}
     )
     site.open(max_payment_minor=123456)
-    phone = new_phone(new_context(browser, "de-DE"))
+    phone = new_phone(new_tab(browser, "de-DE"))
     phone.join()
     phone.sees("Bis zu 1.234,56\u00a0€ für 2 Aufgaben")
     assert phone.page.get_attribute("html", "lang") == "de"

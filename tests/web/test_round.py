@@ -19,8 +19,9 @@ from inception_shared.geometry import Point, from_local
 from inception_shared.messages import Announcement, Award
 from inception_shared.tasks import Kind
 from inception_shared.wire import open_from_server
+from tests.end_to_end.browser import PATIENCE_MS
 from tests.rig import place
-from tests.web.phone import new_context
+from tests.web.phone import new_tab
 
 CENTRE = Point(45.0, 9.0)
 HALL, MARKET = from_local(CENTRE, -120, 60), from_local(CENTRE, 90, 170)
@@ -43,13 +44,19 @@ SHAKE_MPS2, SPEED_MPS = 1.0, 16
 
 
 def ride(phone):
-    """In real time, as the motion events are: along the lane, shaking twice a second."""
+    """In real time, as the motion events are, shaking twice a second.
+
+    A busy machine leaves gaps in them, so she goes up and down the lane until there is enough.
+    """
     started, next_fix_s = time.monotonic(), 0
-    while (elapsed_s := time.monotonic() - started) < 9:
+    while (elapsed_s := time.monotonic() - started) < PATIENCE_MS / 1000:
         phone.feel(9.8 + SHAKE_MPS2 * math.sqrt(2) * math.sin(2 * math.tau * elapsed_s))
         if elapsed_s >= next_fix_s:
+            if phone.button("Send").count():
+                return
             next_fix_s = elapsed_s + 0.5
-            phone.move_to(from_local(LANE[0], SPEED_MPS * elapsed_s - 24, 2), speed=SPEED_MPS)
+            along_m = 104 - abs(SPEED_MPS * elapsed_s % 256 - 128)
+            phone.move_to(from_local(LANE[0], along_m, 2), speed=SPEED_MPS)
         phone.page.wait_for_timeout(30)
 
 
@@ -59,7 +66,7 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     skills.set_prior(site.access, "number:dB", 2.0)
     round_id = site.open(name="Spring survey", tasks=TASKS, contact="Mara, 555 0100")
     apps = site.bidders(round_id, prices=(100, 200, 300, 400, 500), tasks=(1, 2, 3))
-    phone = new_phone(new_context(browser))
+    phone = new_phone(new_tab(browser))
     page = phone.page
     phone.move_to(CENTRE)
     phone.fit_motion_sensors()
