@@ -21,7 +21,7 @@ from tests.end_to_end.journey import Journey, first_start  # noqa: E402
 # The guide's pictures, each with its height.
 GUIDE = {
     "check": 790,
-    "planner": 1190,
+    "planner": 1050,
     "sheet": 635,
     "measuring": 860,
     "results": 720,
@@ -69,7 +69,7 @@ def main(folder: Path | None) -> None:
         invite = journey.invite_everyone()
         journey.upload(places)
         journey.plan("Where exactly are they?", accuracy_m=25)
-        journey.run_round(invite, workers=64, failure_rate=0.08)
+        journey.run_round(invite, workers=12, failure_rate=0.08)
         public_page = journey.publish()
         journey.export_payouts()
         journey.see_the_rest()
