@@ -5,6 +5,7 @@ sent again.
 """
 
 import sqlite3
+from collections.abc import Collection
 from contextlib import suppress
 from enum import StrEnum
 from functools import lru_cache
@@ -78,8 +79,13 @@ class Item:
         return self.refusal is not None and self.refusal.code == code.slug
 
 
-def put(database: sqlite3.Connection, identity: Identity, message: Message) -> None:
-    token = seal(message, identity.key)
+def put(
+    database: sqlite3.Connection,
+    identity: Identity,
+    message: Message,
+    leave_out: Collection[str] = (),
+) -> None:
+    token = seal(message, identity.key, leave_out)
     if len(token) > MAX_MESSAGE_BYTES:
         raise InceptionError(Code.BODY_TOO_LARGE)
     database.execute(

@@ -91,14 +91,23 @@ class Worker:
             return _joined_with(database, invite)
 
     def change_details(self, membership: str, name: str, payout_address: str) -> None:
+        """A blank clears only what she gave on this phone. What an earlier phone gave is kept."""
         with self.profile.write() as database:
-            self._put(
-                database,
-                load_identity(database, membership),
-                Details,
+            identity = load_identity(database, membership)
+            details = Details(
+                server=identity.invite.fingerprint,
+                time=self._clock(),
                 name=" ".join(name.split()),
                 payout_address=payout_address.strip(),
             )
+            sent = outbox.items(database, identity, None)
+            given = [details, *(i.message for i in sent if i.status is not Status.REFUSED)]
+            never_given = [
+                field
+                for field in ("name", "payout_address")
+                if not any(getattr(message, field, "") for message in given)
+            ]
+            outbox.put(database, identity, details, leave_out=never_given)
 
     def leave(self, membership: str) -> None:
         """Her open bids lose. Her receipts stay, and those still due will arrive."""

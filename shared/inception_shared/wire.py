@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Collection
 from typing import Any, TypeVar
 
 import cattrs
@@ -88,8 +89,11 @@ def from_data(data: object, cls: type[T]) -> T:
         ) from errors
 
 
-def seal(message: Message, key: SigningKey) -> str:
+def seal(message: Message, key: SigningKey, leave_out: Collection[str] = ()) -> str:
+    """`leave_out` names fields that are not sent. They must have defaults."""
     payload = {"v": VERSION, "type": message.TYPE, **to_data(message)}
+    for name in leave_out:
+        del payload[name]
     text = json.dumps(payload, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     return key.sign(text.encode())
 

@@ -40,7 +40,6 @@ def payout_notice(shell: Shell, membership: str) -> Part:
     session = shell.session
 
     def ask() -> None:
-        # A change of details replaces both, and a new phone does not know the name that she gave.
         name, address = detail_fields(session.memberships[membership].name)
 
         def save() -> None:
@@ -51,7 +50,11 @@ def payout_notice(shell: Shell, membership: str) -> Part:
         shell.show_sheet(_("Your details"), name, address, button(_("Save"), save))
 
     def build(address: str) -> list[Part]:
-        words = _("You have given no payout address on this phone. The organizer needs one.")
+        # Nothing tells a phone that it took over from another, nor what the server holds.
+        words = _(
+            "You have given no payout address on this phone. The organizer needs one, unless you "
+            "gave it on an earlier phone."
+        )
         return (
             [] if address else [notice(Tone.WARNING, words, button(_("Add it"), ask, Look.RAISED))]
         )
