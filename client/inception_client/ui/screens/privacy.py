@@ -14,7 +14,8 @@ from inception_client.ui.language import _
 from inception_client.ui.shell import Shell
 from inception_shared.messages import Offer
 
-_STRONG_UP_TO, _MEDIUM_UP_TO = 1.0, 4.0
+# The levels from which the organizer chooses in the console.
+_STRONG_UP_TO, _MEDIUM_UP_TO, _BASIC_UP_TO = 1.0, 2.0, 4.0
 
 # Past this ε the factor is in the tens of thousands, and says no more than "a great deal".
 _LARGEST_WITH_ODDS = 10.0
@@ -38,6 +39,8 @@ def protection(epsilon: float) -> list[Part]:
         level = _("Privacy protection: strong")
     elif epsilon <= _MEDIUM_UP_TO:
         level = _("Privacy protection: medium")
+    elif epsilon <= _BASIC_UP_TO:
+        level = _("Privacy protection: basic")
     else:
         level = _("Privacy protection: weak")
     if epsilon > _LARGEST_WITH_ODDS:
