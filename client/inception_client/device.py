@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Protocol
 
 from inception_client.sensors.interface import Sensors
+from inception_shared.geometry import Point
 
 
 class PermittedSensors(Sensors, Protocol):
@@ -26,6 +27,10 @@ class Device(Protocol):
     def open_location_settings(self) -> bool: ...
 
     def open_in_browser(self, url: str) -> bool: ...
+
+    def open_in_maps(self, goal: Point) -> bool: ...
+
+    def add_to_calendar(self, title: str, unix_s: float) -> bool: ...
 
     def save_text(self, name: str, text: str, mime_type: str) -> Future[bool]: ...
 

@@ -1,9 +1,11 @@
 """Run the sensors only while they are needed, and pass their samples to the map and a capture."""
 
+from collections.abc import Iterable
 from typing import assert_never
 
 from inception_client.device import Device, PermittedSensors
 from inception_client.kinds import Method, is_ridden, traits
+from inception_client.measure._stretches import StretchesCapture
 from inception_client.measure.fixes import CurrentPosition
 from inception_client.measure.place import PlaceCapture
 from inception_client.measure.roughness import RoughnessCapture
@@ -33,6 +35,7 @@ class Locator:
         self.fix: Fix | None = None
         self.problem: Problem | None = None
         self.capture: Capture | None = None
+        self.ride: StretchesCapture | None = None
         self._device = device
         self._position = CurrentPosition()
         self._running = (False, False)
@@ -53,18 +56,25 @@ class Locator:
         self.capture = capture_for(task, self.sensors.now_s())
         self._device.keep_screen_on(True)
 
+    def begin_ride(self, stretches: Iterable[Task]) -> None:
+        """As `begin`, for several stretches of road at once."""
+        self.need(position=True, motion=True)
+        self.ride = StretchesCapture(stretches, self.sensors.now_s())
+        self._device.keep_screen_on(True)
+
     def end(self) -> None:
-        if self.capture:
-            self.capture = None
+        if self.capture or self.ride:
+            self.capture = self.ride = None
             self._device.keep_screen_on(False)
 
     def poll(self) -> None:
+        capture = self.capture or self.ride
         for sample in self.sensors.read():
             self._position.add(sample)
-            if self.capture:
-                self.capture.add(sample)
+            if capture:
+                capture.add(sample)
         now_s = self.sensors.now_s()
-        if self.capture:
-            self.capture.tick(now_s)
+        if capture:
+            capture.tick(now_s)
         self.fix = self._position.fix(now_s)
         self.problem = self.sensors.problem()

@@ -1,4 +1,4 @@
-"""`Device` on Android: invite links, the screen, system settings and files.
+"""`Device` on Android: invite links, the screen, system settings, other apps and files.
 
 Android calls back on its own thread, never on Kivy's, so results are polled or come as futures.
 """
@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from jnius import JavaException, PythonJavaClass, autoclass, java_method
 
 from inception_client.android.documents import Documents
+from inception_shared.geometry import Point
 
 # From Android 15 the window reaches under the status and navigation bars.
 _EDGE_TO_EDGE_API = 35
@@ -97,6 +98,25 @@ class Phone:
         """False on a phone that has no browser."""
         address = autoclass("android.net.Uri").parse(url)
         return self._open(self._intents(self._intents.ACTION_VIEW).setData(address))
+
+    def open_in_maps(self, goal: Point) -> bool:
+        """In whichever maps app she uses. False on a phone that has none."""
+        place = f"{goal.lat:.6f},{goal.lon:.6f}"
+        return self.open_in_browser(f"geo:{place}?q={place}")  # Without `q` there is no marker.
+
+    def add_to_calendar(self, title: str, unix_s: float) -> bool:
+        """Her calendar shows the event for her to save, so no permission is needed.
+
+        False on a phone that has no calendar. The names are those of `CalendarContract`.
+        """
+        # Given a Python int, `putExtra` may pick an overload other than the one for long.
+        event = autoclass("android.os.Bundle")()
+        event.putString("title", title)
+        for name in ("beginTime", "endTime"):
+            event.putLong(name, round(1000 * unix_s))
+        events = autoclass("android.net.Uri").parse("content://com.android.calendar/events")
+        intent = self._intents(self._intents.ACTION_INSERT).setData(events)
+        return self._open(intent.putExtras(event))
 
     def save_text(self, name: str, text: str, mime_type: str = "text/plain") -> Future[bool]:
         """Let her choose where to save a file, from which any app can share it."""

@@ -2,6 +2,7 @@
 
 import random
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 from inception_client.emulator.world import World
@@ -34,6 +35,7 @@ class DeskSensors:
         self._now_s, self._read_at = 0.0, time.monotonic()
         self.phone = SimulatedSensors(random.Random(), self.now_s)
         self._is_placed = False
+        self._to_drive: list[Task] = []
         self._motion: bool | None = None  # None while stopped.
 
     @property
@@ -42,7 +44,7 @@ class DeskSensors:
         return self._source.position if self.recording or self._is_placed else None
 
     def put_at(self, position: Point) -> None:
-        self._is_placed = True
+        self._is_placed, self._to_drive = True, []
         self.phone.jump_to(position)
 
     def start_near(self, task: Task) -> None:
@@ -52,6 +54,7 @@ class DeskSensors:
 
     def walk_to(self, goal: Point) -> None:
         self.stop_replay()
+        self._to_drive = []
         if not self._is_placed:
             self.put_at(goal)
         hurried_mps = distance_m(self.phone.position, goal) / (_LONGEST_WALK_S * self.pace)
@@ -59,11 +62,18 @@ class DeskSensors:
 
     def go_to(self, task: Task) -> None:
         """Walk to where the task truly is, or drive along its stretch."""
-        if not is_ridden(task.kind):
+        if is_ridden(task.kind):
+            self.drive([task])
+        else:
             self.walk_to(self.world.position(task))
+
+    def drive(self, stretches: Sequence[Task]) -> None:
+        """Along one after another. The way between them is skipped."""
+        if not stretches:
             return
         self.stop_replay()
         self._is_placed = True
+        task, *self._to_drive = stretches
         self.phone.roughness_mps2 = self.roughness_mps2 or self.world.value(task)
         self.phone.drive_along(task.path)
 
@@ -106,6 +116,8 @@ class DeskSensors:
 
     def read(self) -> list[Sample]:
         samples = self._source.read()
+        if self._to_drive and not self.recording and not self.phone.travelling:
+            self.drive(self._to_drive)
         return samples if self.recording or self._is_placed else []
 
     def problem(self) -> Problem | None:

@@ -14,6 +14,7 @@ from inception_client.connection import Connection, ConnectionProblem, NoAnswer
 from inception_client.emulator.desk_sensors import DeskSensors
 from inception_client.profile import Profile
 from inception_client.session import Session
+from inception_shared.geometry import Point
 from inception_shared.invites import Invite
 
 T = TypeVar("T")
@@ -66,6 +67,14 @@ class Desktop:
     def open_in_browser(self, url: str) -> bool:
         return webbrowser.open(url)
 
+    def open_in_maps(self, goal: Point) -> bool:
+        """It has no maps app, so the app opens a link."""
+        return False
+
+    def add_to_calendar(self, title: str, unix_s: float) -> bool:
+        """It has no calendar, so the app saves a file."""
+        return False
+
     def save_text(self, name: str, text: str, mime_type: str) -> Future[bool]:
         """Never over an existing file."""
 
@@ -73,7 +82,7 @@ class Desktop:
             first = self._downloads / name
             later = (first.with_stem(f"{first.stem}-{number}") for number in itertools.count(2))
             path = next(each for each in itertools.chain([first], later) if not each.exists())
-            with path.open("x", encoding="utf-8") as file:
+            with path.open("x", encoding="utf-8", newline="") as file:
                 file.write(text)
             self.saved = path
             return True

@@ -22,10 +22,10 @@ from inception_client.ui.kit.layout import Column, Live, Part, Row, space
 from inception_client.ui.kit.map_view import MapView
 from inception_client.ui.kit.text import Text
 from inception_client.ui.language import _
+from inception_client.ui.screens._ride import RideScreen
 from inception_client.ui.screens.measure import MeasureScreen
 from inception_client.ui.screens.round_base import RoundScreenBase, tile_source
 from inception_client.ui.shell import Shell
-from inception_shared.tasks import Task
 
 T = TypeVar("T")
 
@@ -52,7 +52,8 @@ class Panel(Column):
         if view := self._round():
             self._sensors.start_near(view.announcement.tasks[0])
         # A recording starts again with each measurement, which counts nothing older than itself.
-        capture = self._shell.session.locator.capture
+        locator = self._shell.session.locator
+        capture = locator.capture or locator.ride
         if capture and capture is not self._capture and self._sensors.recording:
             self._sensors.recording.rewind()
         self._capture = capture
@@ -71,7 +72,7 @@ class Panel(Column):
         parts = [
             Row(Column(Text(_("Emulator"), theme.STRONG), note), back, gap=10),
             Live(self._round_key, self._map, grow=True),
-            Live(self._task, self._task_controls),
+            Live(lambda: self._shell.screen, self._task_controls),
             *self._settings(),
             Live(self._replay_state, self._replay),
             Text(self._footnote, theme.TINY),
@@ -111,14 +112,14 @@ class Panel(Column):
             )
         ]
 
-    def _task(self) -> Task | None:
-        screen = self._shell.screen
-        return screen.task if isinstance(screen, MeasureScreen) else None
-
-    def _task_controls(self, task: Task | None) -> list[Part]:
-        if task is None:
+    def _task_controls(self, screen: object) -> list[Part]:
+        if isinstance(screen, RideScreen):
+            verb, words = _("Drive them all"), _("Start on the phone first.")
+            return _go(verb, lambda: self._sensors.drive(screen.unmeasured), words)
+        if not isinstance(screen, MeasureScreen):
             words = _("Click the map to walk there, or a marker to go to that task.")
             return [Row(Text(words, theme.NOTE), least_height=_CONTROL_DP)]
+        task = screen.task
         match method := traits(task.kind).method:
             case Method.STAND:
                 verb, words = _("Walk to the task"), _("Then measure on the phone.")
@@ -132,9 +133,7 @@ class Panel(Column):
                 verb, words = _("Walk to the task"), _("The true answer is {value}.", value=value)
             case _:
                 assert_never(method)
-        go = _small_button(verb, lambda: self._sensors.go_to(task), Look.FILLED)
-        go.size_hint_x = 0.8
-        return [Row(go, Text(words, theme.NOTE), gap=10)]
+        return _go(verb, lambda: self._sensors.go_to(task), words)
 
     def _settings(self) -> list[Part]:
         sensors, phone = self._sensors, self._sensors.phone
@@ -213,6 +212,12 @@ class Panel(Column):
 
 def _small_button(text: str, action: Action, look: Look = Look.TONAL) -> Row:
     return button(text, action, look, height_dp=_CONTROL_DP)
+
+
+def _go(verb: str, action: Action, note: str) -> list[Part]:
+    go = _small_button(verb, action, Look.FILLED)
+    go.size_hint_x = 0.8
+    return [Row(go, Text(note, theme.NOTE), gap=10)]
 
 
 def _labelled(label: str, control: Part) -> Row:

@@ -24,10 +24,11 @@ _PIECE_M = 5.0
 class RoughnessCapture:
     """Give it every sample until it is `done`. `started_s` is `Sensors.now_s()` at its start.
 
-    `distance_m` is how far she is from the nearest point of the stretch.
+    `distance_m` is how far she is from the nearest point of the stretch. Captures that share a
+    `ride` are given fixes through `admits`, and that ride's legs through `add_legs`.
     """
 
-    def __init__(self, task: Task, started_s: float) -> None:
+    def __init__(self, task: Task, started_s: float, ride: Ride | None = None) -> None:
         self.status = Status.WAITING_FOR_SATELLITES
         self.distance_m: float | None = None
         self._task = task
@@ -37,7 +38,7 @@ class RoughnessCapture:
         self._pieces = math.ceil(self._stretch.length_m / _PIECE_M)
         self._measured: set[int] = set()
         self._fix_filter = FixFilter(started_s)
-        self._ride = Ride()
+        self._ride = ride or Ride()
         self._rms = RunningRms()
         self._fixes: list[Fix] = []
         self._headway_m = 0.0
@@ -64,15 +65,19 @@ class RoughnessCapture:
         return self._rms.rms_mps2 if self._rms.samples else None
 
     def add(self, sample: Sample) -> None:
-        if self.done:
-            return
-        if isinstance(sample, Fix):
-            if not self._fix_filter.admits(sample):
-                return
-            if reason := why_unusable(sample):
-                self.status = reason
-                return
-        for leg in self._ride.add(sample):
+        if not self.done and (not isinstance(sample, Fix) or self.admits(sample)):
+            self.add_legs(self._ride.add(sample))
+
+    def admits(self, fix: Fix) -> bool:
+        """Whether it can be measured with. If it is too poor, the status says so."""
+        if self.done or not self._fix_filter.admits(fix):
+            return False
+        if reason := why_unusable(fix):
+            self.status = reason
+        return reason is None
+
+    def add_legs(self, legs: list[Leg]) -> None:
+        for leg in legs:
             if not self.done:
                 self.status = self._follow(leg)
 

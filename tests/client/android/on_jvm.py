@@ -208,6 +208,20 @@ def test_a_link_opens_in_the_browser_if_there_is_one(world):
     assert not phone.open_in_browser(url)
 
 
+def test_a_place_opens_in_her_maps_app_and_a_deadline_in_her_calendar(world):
+    phone = Phone()
+    assert phone.open_in_maps(SUVA)
+    assert world.opened.getAction() == "android.intent.action.VIEW"
+    assert world.opened.getDataString() == "geo:-18.140000,178.440000?q=-18.140000,178.440000"
+    assert phone.add_to_calendar("Último día", 1_800_000_000.0)
+    assert world.opened.getAction() == "android.intent.action.INSERT"
+    assert world.opened.getDataString() == "content://com.android.calendar/events"
+    assert world.bundle.getString("title") == "Último día"
+    assert world.bundle.getLong("beginTime") == world.bundle.getLong("endTime") == 18 * 10**11
+    world.hasOtherApps = False
+    assert (phone.open_in_maps(SUVA), phone.add_to_calendar("a", 0)) == (False, False)
+
+
 def test_a_file_is_saved_where_she_chooses(world):
     phone, text = Phone(), "ε = 0.5 領収書 🧾\n" * 1000
     saved = phone.save_text("reçus.json", text, "application/json")

@@ -24,7 +24,7 @@ def declared(doubles):
     members = {}
     for name, body in re.findall(r"(?:class|interface) (\S+).*?\{(.*?)\}", listing.stdout, re.S):
         plain = re.sub(r"<.*?>| throws [^;]*|[\w.]+[.$]", "", body.replace(f"{name}(", "__init__("))
-        # The empty constructor is mostly javac's addition, and our code calls none.
+        # The empty constructor is mostly javac's addition. Our code calls only Bundle's.
         members[name] = set(re.findall(r"(\w+(?:\(.*\))?);", plain)) - {"__init__()"}
     return members
 

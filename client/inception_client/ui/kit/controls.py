@@ -186,7 +186,10 @@ class Entry(TextInput):
 
 
 class Field(Column):
-    """A labelled entry, with a note under it that gives way to an error."""
+    """A labelled entry, with a note under it that gives way to an error.
+
+    With `is_compact`, the label stands inside the empty entry.
+    """
 
     def __init__(
         self,
@@ -198,10 +201,11 @@ class Field(Column):
         note: str = "",
         longest: int = MAX_TEXT_CHARS,
         submit: Action | None = None,
+        is_compact: bool = False,
     ) -> None:
         self.label = label
         self.error = ""
-        self.entry = Entry(text, hint, longest)
+        self.entry = Entry(text, label if is_compact else hint, longest)
         self.entry.fbind("text", lambda *_: self.complain(""))
         if submit:
             self.entry.fbind("on_text_validate", lambda *_: submit())
@@ -212,9 +216,8 @@ class Field(Column):
         def under(error: str) -> list[Part]:
             return [Text(error, theme.NOTE, Tone.BAD.ink) if error else Text(note, theme.NOTE)]
 
-        super().__init__(
-            Text(label, theme.STRONG), self._border, Live(lambda: self.error, under), gap=6
-        )
+        above = None if is_compact else Text(label, theme.STRONG)
+        super().__init__(above, self._border, Live(lambda: self.error, under), gap=6)
 
     @property
     def value(self) -> str:

@@ -22,6 +22,7 @@ from inception_client.ui.kit.layout import Column, Live, Part, Row
 from inception_client.ui.kit.text import Icon, Text, line_width
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
+from inception_client.ui.screens._other_apps import directions_button
 from inception_client.ui.screens.notices import sensor_notice
 from inception_client.ui.screens.organizer import details_link
 from inception_client.ui.screens.review import outside_parts, review_parts
@@ -117,6 +118,9 @@ class MeasureScreen(RoundScreenBase):
     def _guide(self) -> list[Part]:
         advice = self._traits.advice(wording.length(length_m(self.task.path)))
         start = self._start_button(self._traits.start_label())
+        directions = directions_button(self.shell, self.task.position)
+        directions.size_hint_x = 0.7
+        others = Row(directions, self._way_out())
         name = self.task.name
         is_cut = line_width(name, theme.TITLE) > self.shell.width - dp(_BESIDE_THE_TITLE_DP)
         in_full = Text(name, theme.NOTE, theme.INK) if is_cut else None
@@ -125,7 +129,7 @@ class MeasureScreen(RoundScreenBase):
             details_link(self.shell, self._visit),
             sensor_notice(self.session, pad=(theme.GUTTER, 6)),
             self.map_of([self._visit], guides=True),
-            footer(Live(self._way, _direction), Text(advice, theme.NOTE), start, self._way_out()),
+            footer(Live(self._way, _direction), Text(advice, theme.NOTE), start, others),
         ]
 
     def _start_button(self, words: str, look: Look = Look.FILLED) -> Part:

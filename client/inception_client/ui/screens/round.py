@@ -9,10 +9,12 @@ from inception_client.ui.kit import theme
 from inception_client.ui.kit.blocks import Fact, card, chip, hero, notice
 from inception_client.ui.kit.controls import Look, button, list_row
 from inception_client.ui.kit.glyphs import Glyph
-from inception_client.ui.kit.layout import Live, Part, Row
+from inception_client.ui.kit.layout import Column, Live, Part, Row
 from inception_client.ui.kit.text import Icon, Text
 from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
+from inception_client.ui.screens._other_apps import calendar_button
+from inception_client.ui.screens._ride import ride_button
 from inception_client.ui.screens.bundle import BundleChooser, needing_people
 from inception_client.ui.screens.export import export
 from inception_client.ui.screens.measure import MeasureScreen
@@ -144,6 +146,7 @@ class RoundScreen(RoundScreenBase):
                 *(() if view.is_volunteer else prices),
                 *(work_deadlines(view) if is_pending else ()),
                 *self.named(offer.tasks),
+                calendar_button(self) if is_pending else None,
             ),
             privacy_card(self.shell, view, offer) if is_pending else None,
         ]
@@ -176,6 +179,7 @@ class RoundScreen(RoundScreenBase):
             row_end=self._row_end,
             row_state=lambda task: self._states().get(task.id),
             list_first=True,
+            is_route=True,
         )
 
         def progress() -> str:
@@ -188,7 +192,12 @@ class RoundScreen(RoundScreenBase):
         if self.view.is_volunteer:
             advice = _("You need no connection to measure.")
         deadlines = Live(lambda: self.view.schedule, lambda _now: work_deadlines(self.view), gap=2)
-        return [browser, footer(Text(progress, theme.STRONG), deadlines, Text(advice, theme.NOTE))]
+        buttons = Live(
+            lambda: self.session.version,
+            lambda _now: [Row(calendar_button(self), ride_button(self))],
+        )
+        summary = Column(Text(progress, theme.STRONG), deadlines, Text(advice, theme.NOTE), gap=4)
+        return [browser, footer(summary, buttons)]
 
     def _states(self) -> dict[int, tuple[Tone, str]]:
         """For each task that she has begun. It is worked out once for each change on the disk."""

@@ -27,6 +27,7 @@ public class World {
     public final Set<SensorEventListener> motionListeners = new HashSet<>();
     public final Map<String, Object> extras = new HashMap<>();
     public final ByteArrayOutputStream written = new ByteArrayOutputStream();
+    public android.os.Bundle bundle;
     public Intent launchIntent, opened;
     public int requestCode, windowFlags, barAppearance;
 

@@ -4,6 +4,7 @@ import android.net.Uri;
 
 public class Intent {
     public static final String ACTION_CREATE_DOCUMENT = "android.intent.action.CREATE_DOCUMENT";
+    public static final String ACTION_INSERT = "android.intent.action.INSERT";
     public static final String ACTION_OPEN_DOCUMENT = "android.intent.action.OPEN_DOCUMENT";
     public static final String ACTION_VIEW = "android.intent.action.VIEW";
     public static final String CATEGORY_OPENABLE = "android.intent.category.OPENABLE";
@@ -25,6 +26,8 @@ public class Intent {
     public Intent setData(Uri data) { this.data = data; return this; }
     public Intent setType(String type) { this.type = type; return this; }
     public Intent addCategory(String category) { return this; }
+    public Intent putExtras(android.os.Bundle extras) { harness.World.now.bundle = extras; return this; }
+    public Intent putExtras(Intent other) { throw new AssertionError("wrong overload"); }
     public Intent putExtra(String name, String value) { harness.World.now.extras.put(name, value); return this; }
     public Intent putExtra(String name, char value) { throw new AssertionError("wrong overload"); }
     public Intent putExtra(String name, char[] value) { throw new AssertionError("wrong overload"); }
