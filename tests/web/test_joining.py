@@ -2,7 +2,6 @@
 
 import attrs
 
-from inception_server import _worker_page
 from inception_server.campaigns import settings
 from inception_server.campaigns.workers import invites
 from inception_server.serving import certificates, serving
@@ -111,21 +110,12 @@ def test_behind_a_clicked_through_certificate_it_works_and_says_that_it_needs_a_
         phone.look("certificate")
 
 
-def test_the_page_follows_the_catalogue_and_the_phones_own_formats(
-    site, browser, new_phone, monkeypatch
-):
-    catalogue = {
-        "": "de",
-        "{tasks} · pays up to {amount}": "Bis zu {amount} für {tasks}",
-        "{count} task": {"one": "{count} Aufgabe", "other": "{count} Aufgaben"},
-    }
-    monkeypatch.setattr(
-        _worker_page, "translations", lambda wanted: catalogue if wanted.best == "de-DE" else {}
-    )
+def test_the_page_follows_the_catalogue_and_the_phones_own_formats(site, browser, new_phone):
     site.open(max_payment_minor=123456)
     phone = new_phone(new_tab(browser, "de-DE"))
-    phone.join()
-    phone.sees("Bis zu 1.234,56\u00a0€ für 2 Aufgaben")
+    phone.open()
+    phone.press("Ich stimme zu", "Beitreten")
+    phone.sees("2 Aufgaben · zahlt bis zu 1.234,56\u00a0€")
     assert phone.page.get_attribute("html", "lang") == "de"
 
 
