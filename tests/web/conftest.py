@@ -7,14 +7,14 @@ from tests.tools import need
 from tests.web.phone import WebPhone, new_tab
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     need(CHROMIUM, "Chromium")
     with chromium() as running:
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def shared_tab(browser):
     """A tab costs seconds, and each test's server is an origin with storage of its own."""
     tab = new_tab(browser)
@@ -39,6 +39,11 @@ def new_phone(site):
 
 @pytest.fixture
 def phone(new_phone, shared_tab):
-    """Its clock runs on by itself, and a test can move it ahead."""
+    """Its clock runs on by itself, and a test can move it ahead.
+
+    It keeps no offline copy, which would fetch every file again and hide requests from a test.
+    """
     shared_tab.clock.set_system_time(time.time())
-    return new_phone(shared_tab)
+    phone = new_phone(shared_tab)
+    phone.imitate("ServiceWorkerContainer.prototype.getRegistration = async () => ({})")
+    return phone

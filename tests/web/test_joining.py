@@ -101,8 +101,9 @@ def test_a_browser_with_no_ed25519_or_no_storage_or_no_https_is_told_what_to_do(
 
 
 def test_behind_a_clicked_through_certificate_it_works_and_says_that_it_needs_a_connection(
-    site, phone
+    site, new_phone, shared_tab
 ):
+    phone = new_phone(shared_tab)
     with serving(site.platform, tls=certificates.own(site.platform).context) as url:
         phone.devtools.send("Security.setIgnoreCertificateErrors", {"ignore": True})
         phone.join(attrs.evolve(site.invite, server_url=url))

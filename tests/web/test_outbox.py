@@ -26,7 +26,7 @@ def worker_id(phone):
 def test_only_a_signed_acknowledgement_empties_the_outbox_and_a_retry_sends_the_same_bytes(
     site, phone
 ):
-    phone.imitate("delete Navigator.prototype.serviceWorker")  # It would hide requests.
+    phone.imitate("delete Navigator.prototype.serviceWorker")  # As in some private modes.
     round_id, _ = phone.hired()
     earlier, bodies = phone.outbox()[-1]["answer"], []
 

@@ -17,16 +17,16 @@ _LOOK_EVERY_S = 0.25
 
 
 @click.command("playground")
-@click.option("--no-window", is_flag=True, help="Open no app: print the invite, and wait for one.")
+@click.option("--no-window", is_flag=True, help="Open no app: only print the links.")
 @click.option("--seed", default=0, show_default=True, help="Sets the emulated truth and costs.")
 def command(no_window: bool, seed: int) -> None:
-    """Play live rounds as a worker, in the desktop app, among an emulated crowd.
+    """Play live rounds as a worker, in the desktop app or a browser, among an emulated crowd.
 
-    Everything runs on this machine, and is thrown away when you close the window.
+    Everything runs on this machine, and is thrown away when you stop.
     """
     from inception_server.demo.crowd_process import crowd_process
     from inception_server.demo.organizer import Organizer
-    from inception_server.demo.playground import ADVICE, CROWD_SIZE, Playground
+    from inception_server.demo.playground import ADVICE, BROWSER_ADVICE, CROWD_SIZE, Playground
     from inception_server.serving import serving
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -45,7 +45,9 @@ def command(no_window: bool, seed: int) -> None:
             time.sleep(_LOOK_EVERY_S)
 
         click.echo(f"Invite: {invite}")
-        click.echo(f"Join, tick a task or two, and bid. {ADVICE}")
+        click.echo(f"\nTo play in a browser: {invite.replace('/join#', '/app/#', 1)}")
+        click.echo(BROWSER_ADVICE)
+        click.echo(f"\nJoin, tick a task or two, and bid. {ADVICE}")
         click.echo("Press Ctrl+C to stop." if no_window else "Close the app's window to stop.")
         crowd = [f"--workers={CROWD_SIZE}", f"--seed={seed}", "--rounds=0", "--failure-rate=0"]
         playground = Playground(organizer, url, click.echo, pause)

@@ -21,6 +21,12 @@ CROWD_SIZE = 12
 MAX_PAYMENT_MINOR = 5000
 ADVICE = "The crowd asks about 3.50 EUR a task. Ask less to be hired."
 
+# The page refuses a number from far away, but takes one from a browser that gives no position.
+BROWSER_ADVICE = (
+    'You are not in this town, so block the page\'s location. You can then type "Market noise",\n'
+    'and skip a place with "I can\'t measure it" or fake a position in the developer tools.'
+)
+
 # After her bid arrives, time for her to see it confirmed, or to withdraw it.
 GRACE_S = 4.0
 
