@@ -12,7 +12,7 @@ from flask import Blueprint, Response, abort, request
 from inception_server.api.context import platform
 from inception_server.campaigns import settings
 from inception_server.console import _language
-from inception_server.console.security import _origin
+from inception_server.console.security import tile_origin
 
 blueprint = Blueprint("worker_page", __name__, url_prefix="/app")
 
@@ -64,7 +64,7 @@ def _policy() -> str:
     with platform().database.read() as session:
         tiles = settings.tiles(session)
     # Leaflet cancels a tile by giving it a data: address.
-    images = f"'self' data: {_origin(tiles.url)}" if tiles else "'self'"
+    images = f"'self' data: {tile_origin(tiles.url)}" if tiles else "'self'"
     return (
         f"default-src 'none'; script-src 'self'; style-src 'self'; img-src {images}; "
         "connect-src 'self'; manifest-src 'self'; worker-src 'self'; form-action 'none'; "

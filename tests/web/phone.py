@@ -29,6 +29,7 @@ def new_tab(browser, locale="en-GB"):
         timezone_id="Europe/Rome",
         permissions=SENSORS,
         has_touch=True,
+        reduced_motion="reduce",
         device_scale_factor=2 if PICTURES else 1,
     )
     context.set_default_timeout(PATIENCE_MS)

@@ -1,14 +1,17 @@
 """Measuring on the page, when the field differs from the plan."""
 
 import json
+import re
 
 from sqlalchemy import select
 
+from inception_server.campaigns import settings
 from inception_server.campaigns.rounds import drafts
 from inception_server.campaigns.rounds.questions import Question
 from inception_server.campaigns.skill import skills
 from inception_server.store.tables import Campaign, RawReading
 from inception_shared.geometry import Point, from_local
+from inception_shared.messages import TileSource
 from inception_shared.tasks import Kind
 from tests.rig import place
 from tests.web import vectors
@@ -19,6 +22,13 @@ SET_HIDDEN = """hidden => {
     Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
     document.dispatchEvent(new Event("visibilitychange"));
 }"""
+
+LEVELS = """const { render } = await import("./ui/dom.js");
+    return it.map(epsilon => {
+        const box = document.createElement("div");
+        render(box, [m.protection(epsilon)[0]]);
+        return box.textContent;
+    })"""
 
 
 def received(phone):
@@ -32,7 +42,7 @@ def received(phone):
 def test_a_place_is_measured_only_when_she_says_so_and_never_moved_into_the_square(phone):
     phone.hired()
     phone.tap("Place 1")
-    phone.stand(FIRST, 24)
+    phone.stand(FIRST, 36, every=12)
     phone.sees("You are in the square", "Measure here")
     assert phone.page.get_by_role("link", name="Directions").get_attribute("href") == (
         "https://www.google.com/maps/dir/?api=1&destination=45.001000,9.000000"
@@ -75,12 +85,18 @@ def test_a_place_is_measured_only_when_she_says_so_and_never_moved_into_the_squa
 def test_she_learns_before_she_bids_what_stops_this_phone_from_measuring(site, phone):
     road = drafts.TaskSpec(name="Lane", kind=Kind.ROUGHNESS, path=[FIRST, SECOND], tolerance=1.2)
     site.open(tasks=[road])
+    template = f"{site.url}/app/icon.png?{{s}}/{{z}}/{{x}}/{{y}}{{r}}"
+    settings.set_tiles(site.platform, TileSource(url=template, attribution="© OpenStreetMap"))
     phone.fit_motion_sensors(available=False)
     phone.move_to(FIRST, accuracy=2000)
     phone.join()
     phone.tap("Open for bids")
     phone.sees("only your approximate location")
     phone.look("approximate")
+    tile = phone.page.locator(".leaflet-tile-loaded").first.get_attribute("src")
+    assert re.search(r"\?[abc]/\d+/\d+/\d+(@2x)?$", tile)
+    credit = phone.page.get_by_role("link", name="© OpenStreetMap")
+    assert credit.get_attribute("href") == "https://www.openstreetmap.org/copyright"
     phone.choose("Lane")
     phone.press("Set price")
     phone.move_to(FIRST)
@@ -179,16 +195,17 @@ def test_a_round_that_refuses_mock_locations_refuses_the_page(site, phone):
     assert phone.outbox()[-1]["refusal"]["code"] == "mock_location"
 
 
-def test_her_tasks_come_in_an_order_that_does_not_double_back(phone):
-    """Always taking the nearest next would go east, then west, then far east."""
-    start = Point(-16.8, 179.9999)
-    tasks = [{"id": east, **from_local(start, east, 0)._asdict()} for east in (100, -150, 900)]
-    phone.open()
-    order = "return m.walkingOrder(it[0], it[1]).map(task => task.id)"
-    assert phone.run("geometry", order, [list(start), tasks]) == [-150, 100, 900]
-
-
-def test_the_page_gives_the_results_in_the_shared_vectors(phone):
+def test_the_page_measures_orders_tasks_and_names_privacy_levels_as_the_app_does(phone):
     phone.open()
     script = vectors.FILE.with_suffix(".js").read_text()
     vectors.assert_agrees(json.loads(phone.page.evaluate(script, vectors.FILE.read_text())))
+
+    # Always taking the nearest next would go east, then west, then far east.
+    start = Point(-16.8, 179.9999)
+    tasks = [{"id": east, **from_local(start, east, 0)._asdict()} for east in (100, -150, 900)]
+    order = "return m.walkingOrder(it[0], it[1]).map(task => task.id)"
+    assert phone.run("geometry", order, [list(start), tasks]) == [-150, 100, 900]
+
+    levels = {1: "strong", 1.01: "medium", 2: "medium", 2.01: "basic", 4: "basic", 4.01: "weak"}
+    named = phone.run("ui/privacy", LEVELS, list(levels))
+    assert named == [f"Privacy protection: {level}" for level in levels.values()]

@@ -54,6 +54,9 @@ def test_the_policy_admits_only_the_tile_host_and_a_new_host_is_a_new_version(si
     settings.set_tiles(site.platform, tiles)
     assert "img-src 'self' data: https://tiles.example.org;" in policy()
     assert release(site)["version"] != before
+    tiles = TileSource(url="https://{s}.example.org/{z}/{x}/{y}{r}.png", attribution="")
+    settings.set_tiles(site.platform, tiles)
+    assert "img-src 'self' data: https://*.example.org;" in policy()
 
 
 def test_a_wheel_built_from_the_sdist_serves_the_whole_page(tmp_path):

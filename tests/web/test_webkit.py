@@ -36,6 +36,7 @@ def webkit(display, tmp_path, monkeypatch):
     options.binary_location = str(next(Path("/usr/lib").glob("*/webkit2gtk-*/MiniBrowser")))
     options.add_argument("--automation")
     environment = {"PATH": os.environ["PATH"], "HOME": str(tmp_path), "DISPLAY": display}
+    environment["WEBKIT_DISABLE_COMPOSITING_MODE"] = "1"  # With no GPU it only costs time.
     service = webdriver.WebKitGTKService(program, env=environment | {"LANG": "en_GB.UTF-8"})
     with webdriver.WebKitGTK(options=options, service=service) as driver:
         driver.set_script_timeout(PATIENCE_MS / 1000)

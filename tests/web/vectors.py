@@ -143,12 +143,17 @@ def places(rng):
             fix(each, origin, rng.gauss(east_m, 1), rng.gauss(-7, 1), **more) for each in seconds
         ]
 
+    def walking(pace_mps, seconds=range(1, 24), **more):
+        return [fix(each, TOWN, pace_mps * each, 0, **more) for each in seconds]
+
     warming_up = [
         fix(-3, TOWN, 40, 40),
         fix(0.2, TOWN, 900, 0, 1500, satellite=False),
         fix(0.5, TOWN, 30, 0, 45),
     ]
     walking_on = standing(TOWN, seconds=range(6, 10), speed_mps=1.5)
+    quarters = [each / 4 for each in range(1, 90)]
+    wild = [*walking(0.9, range(1, 9)), fix(9, TOWN, 70, 60), *walking(0.9, range(10, 24))]
     return {
         name: {"task": task_at(origin), "samples": samples}
         for name, (origin, samples) in {
@@ -159,8 +164,14 @@ def places(rng):
             "outside the square": (TOWN, standing(TOWN, 70)),
             "far away": (TOWN, standing(TOWN, 400, range(1, 5))),
             "walking on": (TOWN, standing(TOWN, seconds=range(1, 6)) + walking_on),
-            "strolling, with no speeds": (TOWN, [fix(s, TOWN, 0.7 * s, 0) for s in range(1, 24)]),
-            "drifting at rest": (TOWN, [fix(s, TOWN, 0.5 * s, 0, 8, 0.0) for s in range(1, 24)]),
+            "strolling, with no speeds": (TOWN, walking(0.7)),
+            "strolling, with true speeds": (TOWN, walking(0.6, speed_mps=0.6)),
+            "strolling, with speeds of 0": (TOWN, walking(0.9, speed_mps=0.0)),
+            "strolling, with few fixes": (TOWN, walking(0.9, range(1, 44, 3))),
+            "strolling, with four fixes a second": (TOWN, walking(0.9, quarters)),
+            "strolling, with one wild fix": (TOWN, wild),
+            "one jump": (TOWN, [fix(s, TOWN, 30 * (s < 9), 0) for s in range(1, 24)]),
+            "drifting at rest": (TOWN, walking(0.5, accuracy_m=8, speed_mps=0.0)),
             "a weak signal": (TOWN, standing(TOWN, seconds=range(1, 70, 4), accuracy_m=45)),
             "no signal": (TOWN, [[30], [61]]),
         }.items()

@@ -86,6 +86,7 @@ export class TaskMap {
       credit.textContent = this.tiles.attribution;
       if (credit.text.includes("OpenStreetMap")) {
         credit.href = "https://www.openstreetmap.org/copyright";
+        credit.target = "_blank"; // Leaving the page would stop its outbox.
       }
       L.control.attribution({ prefix: false }).addAttribution(credit.outerHTML).addTo(map);
       L.tileLayer(this.tiles.url, { maxZoom: 19 }).addTo(map);

@@ -7,8 +7,10 @@ import { button, card, fact, note, text } from "./kit.js";
 import { dismiss, showSheet } from "./shell.js";
 import * as wording from "./wording.js";
 
+// The levels from which the organizer chooses in the console.
 const STRONG_UP_TO = 1;
-const MEDIUM_UP_TO = 4;
+const MEDIUM_UP_TO = 2;
+const BASIC_UP_TO = 4;
 
 // Past this ε the factor is in the tens of thousands, and says no more than "a great deal".
 const LARGEST_WITH_ODDS = 10;
@@ -24,6 +26,7 @@ export function explainEpsilon(...figures) {
 /** Its level, and what one reading can give away. @param {number} epsilon */
 export function protection(epsilon) {
   let level = _("Privacy protection: weak");
+  if (epsilon <= BASIC_UP_TO) level = _("Privacy protection: basic");
   if (epsilon <= MEDIUM_UP_TO) level = _("Privacy protection: medium");
   if (epsilon <= STRONG_UP_TO) level = _("Privacy protection: strong");
   let meaning = _("Do not count on the published results to hide what you measured.");

@@ -100,7 +100,7 @@ def _add_headers(response: Response) -> Response:
     if response.status_code == 200 and "refused_with" in g:
         response.status_code = g.refused_with
     # Bootstrap draws its tick boxes and arrows from data: addresses.
-    images = f"'self' data: {_origin(g.tiles.url) if g.get('tiles') else ''}".strip()
+    images = f"'self' data: {tile_origin(g.tiles.url) if g.get('tiles') else ''}".strip()
     framing = "" if request.endpoint == _EMBED_ENDPOINT else "; frame-ancestors 'none'"
     response.headers["Content-Security-Policy"] = (
         f"default-src 'none'; script-src 'self'; style-src 'self'; img-src {images}; "
@@ -111,7 +111,8 @@ def _add_headers(response: Response) -> Response:
     return response
 
 
-def _origin(tile_url: str) -> str:
+def tile_origin(tile_url: str) -> str:
+    """The source that a Content-Security-Policy needs for these tiles."""
     parts = urlsplit(tile_url)
     host = parts.netloc.rpartition("@")[2].replace("{s}", "*")
     return "".join(c for c in f"{parts.scheme}://{host}" if c.isascii() and c not in " ;,'\r\n\t")
