@@ -34,6 +34,7 @@ class SigningKey:
     _key: Ed25519PrivateKey = field(repr=False)
     public_key: str = field(init=False)
     fingerprint: str = field(init=False)
+    _header: bytes = field(init=False, repr=False)
 
     @public_key.default
     def _derive_public_key(self) -> str:
@@ -42,6 +43,10 @@ class SigningKey:
     @fingerprint.default
     def _derive_fingerprint(self) -> str:
         return fingerprint(self.public_key)
+
+    @_header.default
+    def _derive_header(self) -> bytes:
+        return base64url_encode(f'{{"alg":"{ALGORITHM}","kid":"{self.fingerprint}"}}'.encode())
 
     @classmethod
     def generate(cls) -> "SigningKey":
@@ -56,7 +61,9 @@ class SigningKey:
         return base64url_encode(self._key.private_bytes_raw()).decode()
 
     def sign(self, payload: bytes) -> str:
-        return _JWS.encode(payload, self._key, ALGORITHM, {"kid": self.fingerprint, "typ": None})
+        """As PyJWT would, which takes half as long again to write the same header each time."""
+        signed = self._header + b"." + base64url_encode(payload)
+        return (signed + b"." + base64url_encode(self._key.sign(signed))).decode()
 
 
 @frozen

@@ -1,6 +1,8 @@
 import json
 
+import jwt
 import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -25,6 +27,13 @@ json_values = st.recursive(
 def test_keys_and_thumbprints_are_those_of_rfc_8037():
     assert KEY.public_key == "11qYAYKxCrfVS_7TyWQHOg7hcvPapiMlrwIaaPcHURo"
     assert KEY.fingerprint == "kPrK_qmxVWaYVA9wwBF6Iuo3vVzz7TxHCTwXBygrS4k"
+
+
+@pytest.mark.parametrize("payload", [b"", b"a", b"ab", "Zoë?>~".encode()])
+def test_a_token_is_the_one_that_pyjwt_writes(payload):
+    key = Ed25519PrivateKey.from_private_bytes(jwt.utils.base64url_decode(KEY.export()))
+    header = {"kid": KEY.fingerprint, "typ": None}
+    assert KEY.sign(payload) == jwt.PyJWS().encode(payload, key, "EdDSA", header)
 
 
 def test_no_two_error_codes_have_collapsed_into_one():
