@@ -125,7 +125,8 @@ def test_a_round_is_drawn_planned_and_opened_by_keyboard_alone(signed_in, site):
         page.keyboard.press("Enter")
 
     def go(text):
-        with page.expect_navigation():
+        # Not any navigation: the map keeps its drawing in the history, and that counts as one.
+        with page.expect_event("load"):
             use(text)
 
     go("New round")

@@ -71,7 +71,11 @@ def test_the_documented_commands_run_a_round(inception, tmp_path):
         public = requests.get(f"{url}/api/v1/public/rounds/{names['ROUND']}/results.geojson")
     winners = len(output["round winners"].splitlines()) - 1
     assert f"settled: {winners} of {winners} receipts verified" in verified
-    assert json.loads(output["round results"]) == public.json()
+    hers = json.loads(output["round results"])
+    for feature in hers["features"]:
+        for hers_alone in ("place_id", "moved_m", "original_name", "original_lat", "original_lon"):
+            del feature["properties"][hers_alone]
+    assert hers == public.json()
     assert [f["properties"]["status"] for f in public.json()["features"]] == ["published"] * 2
     assert "@example.org" in output["ledger payouts"]
     assert "@example.org" not in inception("ledger payouts")

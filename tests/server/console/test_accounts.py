@@ -141,7 +141,7 @@ def test_an_owner_invites_promotes_and_removes_a_colleague_and_the_log_says_so(s
     clerk = Desk(site.url).open(link)
     assert "already" in clerk.press("Create", name="admin", password=NEW, again=NEW).text(".alert")
     clerk.press("Create", name="Clerk", password=NEW, again=NEW)
-    assert clerk.text(".tabs a") == "Rounds Planner Workers Log"
+    assert clerk.text(".tabs a") == "Rounds Map Planner Workers Log"
     assert Desk(site.url).open(link).status == 404
     desk.follow("Team").press("Save", role="organizer")
     assert "Payouts" in clerk.open(desk.home).text(".tabs")
