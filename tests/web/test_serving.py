@@ -10,6 +10,7 @@ import tarfile
 import zipfile
 
 from inception_server.campaigns import settings
+from inception_shared.languages import translated
 from inception_shared.messages import TileSource
 from tests.conftest import ROOT
 
@@ -59,7 +60,7 @@ def test_the_policy_admits_only_the_tile_host_and_a_new_host_is_a_new_version(si
     assert "img-src 'self' data: https://*.example.org;" in policy()
 
 
-def test_a_wheel_built_from_the_sdist_serves_the_whole_page(tmp_path):
+def test_a_wheel_built_from_the_sdist_serves_the_whole_page_and_has_the_catalogues(tmp_path):
     def build(target, source):
         command = [sys.executable, "-m", "hatchling", "build", "-t", target, "-d", tmp_path]
         subprocess.run(command, cwd=source, check=True, capture_output=True)
@@ -78,6 +79,8 @@ def test_a_wheel_built_from_the_sdist_serves_the_whole_page(tmp_path):
     assert "installed" in module
     ours = {path.relative_to(WEB).as_posix() for path in WEB.rglob("*.*")} - {"types.d.ts"}
     assert set(served) == ours | {"leaflet.js", "leaflet.css"}
+    compiled = (tmp_path / "installed/inception_shared/locale").glob("*/LC_MESSAGES/*.mo")
+    assert sorted(path.parts[-3] for path in compiled) == list(translated())
 
 
 def test_every_text_is_a_literal_that_can_be_extracted_and_no_markup_is_built_from_text():

@@ -4,7 +4,7 @@ import math
 import time
 
 from inception_client.connection import ConnectionProblem
-from inception_client.kinds import is_ridden, traits
+from inception_client.kinds import Method, is_ridden, traits
 from inception_client.maps.mbtiles import MapProblem
 from inception_client.measure.measurement import Status
 from inception_client.receipts import Check
@@ -88,6 +88,8 @@ def skill(of: Skill, kind: Kind) -> tuple[str, str]:
     name = traits(kind).skill_label()
     if not of.learned:
         name = _("{name} (assumed)", name=name)
+    if traits(kind).method is Method.PICK:
+        return name, _("{percent}% wrong", percent=number(100 * of.error, 2))
     return name, f"±{quantity(of.error, of.unit, 2)}"
 
 

@@ -74,6 +74,20 @@ def test_the_campaigns_tiles_are_drawn_with_their_credit_unless_she_says_no(app,
         assert app.shows("© Us")
 
 
+def test_settings_link_to_the_licence_of_an_openstreetmap_map(app, site, monkeypatch):
+    opened = []
+    monkeypatch.setattr("webbrowser.open", opened.append)  # Its answer, None, means no browser.
+    app.join(site.invite)
+    app.tap("Settings")
+    assert not app.shows("OpenStreetMap")
+    tiles = TileSource(url=site.url + "/{z}/{x}/{y}", attribution="© OpenStreetMap")
+    settings.set_tiles(site.platform, tiles)
+    app.tap("© OpenStreetMap contributors")
+    app.see("No browser was found")
+    assert opened == ["https://www.openstreetmap.org/copyright"]
+    assert app.shows(opened[0])
+
+
 @pytest.mark.parametrize("body", [LOGIN_PAGE, picture(BLUE)[:60]], ids=["page", "cut short"])
 def test_a_tile_that_is_no_picture_is_not_kept_and_breaks_nothing(app, site, body):
     with host(lambda path: body) as tiles:

@@ -15,7 +15,7 @@ from inception_client.ui.screens.notices import payout_notice, sensor_notice
 from inception_client.ui.screens.organizer import instruction_cards
 from inception_client.ui.screens.prices import PriceForm
 from inception_client.ui.screens.privacy import privacy_card
-from inception_client.ui.screens.round_base import RoundScreenBase, skill_fact, work_deadlines
+from inception_client.ui.screens.round_base import RoundScreenBase, work_deadlines
 from inception_client.ui.shell import Shell, body, footer
 from inception_shared.errors import Code
 from inception_shared.messages import Offer, Phase
@@ -129,7 +129,7 @@ class BidScreen(RoundScreenBase):
         )
         return card(
             Text(_("Your typical error"), theme.STRONG),
-            *(skill_fact(skill, kinds[skill.measure]) for skill in skills),
+            *(Fact(*wording.skill(skill, kinds[skill.measure])) for skill in skills),
             Text(use, theme.NOTE),
         )
 

@@ -4,8 +4,9 @@ from urllib.parse import urlsplit
 
 from inception_client.kinds import kind_of_measure
 from inception_client.rounds import Stage
+from inception_client.ui import wording
 from inception_client.ui.kit import theme
-from inception_client.ui.kit.blocks import card, heading, notice
+from inception_client.ui.kit.blocks import Fact, card, heading, notice
 from inception_client.ui.kit.controls import Look, button
 from inception_client.ui.kit.glyphs import Glyph
 from inception_client.ui.kit.layout import Live, Part
@@ -14,7 +15,6 @@ from inception_client.ui.kit.theme import Tone
 from inception_client.ui.language import _
 from inception_client.ui.screens.join import detail_fields, what_is_shared
 from inception_client.ui.screens.notices import connection_notice
-from inception_client.ui.screens.round_base import skill_fact
 from inception_client.ui.shell import Screen, Shell, body
 from inception_client.worker import Membership, MembershipState
 from inception_shared.messages import Feed
@@ -115,7 +115,7 @@ class CampaignScreen(Screen):
 
 def _accuracy(feed: Feed | None) -> list[Part]:
     facts = [
-        skill_fact(skill, kind)
+        Fact(*wording.skill(skill, kind))
         for skill in (feed.skills if feed else ())
         if (kind := kind_of_measure(skill.measure))
     ]

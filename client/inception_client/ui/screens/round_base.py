@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from inception_client.kinds import Method, traits
 from inception_client.rounds import RoundView, Stage
 from inception_client.session import Session
 from inception_client.ui import wording
@@ -15,8 +14,8 @@ from inception_client.ui.kit.map_view import MapView
 from inception_client.ui.kit.text import Text
 from inception_client.ui.language import _
 from inception_client.ui.shell import Screen, Shell
-from inception_shared.messages import Skill, TileSource
-from inception_shared.tasks import Kind, Task
+from inception_shared.messages import TileSource
+from inception_shared.tasks import Task
 
 _NAMES_SHOWN = 10
 
@@ -47,13 +46,6 @@ def work_deadlines(view: RoundView) -> list[Part]:
 def details_line(task: Task) -> str:
     """The organizer's own columns for a place, without their headings."""
     return " · ".join(" ".join(text.split()) for _heading, text in task.details)
-
-
-def skill_fact(skill: Skill, kind: Kind) -> Fact:
-    name, error = wording.skill(skill, kind)
-    if traits(kind).method is Method.PICK:
-        error = _("{percent}% wrong", percent=wording.number(100 * skill.error, 2))
-    return Fact(name, error)
 
 
 def tile_source(session: Session, membership: str) -> TileSource | None:

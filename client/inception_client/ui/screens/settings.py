@@ -14,7 +14,10 @@ from inception_client.ui.kit.layout import Live, Part, Row
 from inception_client.ui.kit.text import Text
 from inception_client.ui.language import _, is_translated
 from inception_client.ui.screens.privacy import explain_epsilon
+from inception_client.ui.screens.round_base import tile_source
 from inception_client.ui.shell import Screen, Shell, body
+
+_OPENSTREETMAP_LICENCE = "https://www.openstreetmap.org/copyright"
 
 
 class SettingsScreen(Screen):
@@ -44,6 +47,7 @@ class SettingsScreen(Screen):
                     heading(_("Maps")),
                     Live(lambda: self._tiles.uses_hosts, self._online_map),
                     Live(lambda: (self._tiles.own_map, self._is_copying), self._own_map),
+                    Live(self._uses_openstreetmap, self._credit),
                     Text(_("Translated by an AI model, so there may be mistakes."), theme.NOTE)
                     if is_translated()
                     else None,
@@ -81,6 +85,22 @@ class SettingsScreen(Screen):
             lambda: self.shell.attempt(self._tiles.remove_own_map, send=False),
         )
         return [list_row(Glyph.MAP, _("Offline map"), own.name[:80] or _("In use"), None, remove)]
+
+    def _uses_openstreetmap(self) -> bool:
+        hosts = (tile_source(self.session, each) for each in self.session.memberships)
+        return any(
+            each and "OpenStreetMap" in each.attribution for each in (self._tiles.own_map, *hosts)
+        )
+
+    def _credit(self, is_due: bool) -> list[Part]:
+        """The credit on the map itself is too small to tap."""
+
+        def show() -> None:
+            if not self.session.device.open_in_browser(_OPENSTREETMAP_LICENCE):
+                self.shell.tell(_("No browser was found"), _OPENSTREETMAP_LICENCE)
+
+        name, note = _("© OpenStreetMap contributors"), _("Read the map's licence.")
+        return [list_row(Glyph.INFO, name, note, show)] if is_due else []
 
     def _choose_map(self) -> None:
         self._is_copying = True
