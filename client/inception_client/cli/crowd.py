@@ -75,6 +75,7 @@ def command(
         plan = CrowdPlan(
             invite=Invite.parse(invite),
             folder=profiles or Path(stack.enter_context(tempfile.TemporaryDirectory())),
+            kept=profiles is not None,
             workers=workers,
             bids_per_task=bids_per_task or 1,
             seed=seed,

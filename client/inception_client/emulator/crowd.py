@@ -38,10 +38,14 @@ Event = dict[str, Any]
 
 @frozen(kw_only=True)
 class CrowdPlan:
-    """Either so many `workers`, or as many as give every task `bids_per_task` bids."""
+    """Either so many `workers`, or as many as give every task `bids_per_task` bids.
+
+    Unless the `folder` is `kept` for another run, nothing in it needs to survive a crash.
+    """
 
     invite: Invite
     folder: Path
+    kept: bool = True
     workers: int | None = None
     bids_per_task: int = 1
     seed: int = 0
@@ -150,7 +154,8 @@ class Crowd:
     def _new_person(self) -> Person:
         number = len(self._people) + 1
         folder = self._plan.folder / f"worker-{number}"
-        self._people.append(Person(number, folder, self._world, self._plan.failure_rate))
+        rate, kept = self._plan.failure_rate, self._plan.kept
+        self._people.append(Person(number, folder, self._world, rate, kept=kept))
         return self._people[-1]
 
     def _grow_to(self, size: int) -> None:
@@ -170,9 +175,14 @@ class Crowd:
     def _each(self, step: str, people: Sequence[Person], act: Callable[[Person], None]) -> None:
         total = len(self._people)
         self._tell({"event": step, "done": total - len(people), "total": total})
+
+        def take_turn(person: Person) -> None:
+            with person.worker.profile.read():
+                act(person)
+
         pool = ThreadPoolExecutor(THREADS)
         try:
-            for done, _ in enumerate(pool.map(act, people), start=total - len(people) + 1):
+            for done, _ in enumerate(pool.map(take_turn, people), start=total - len(people) + 1):
                 self._tell({"event": step, "done": done, "total": total})
         finally:
             pool.shutdown(cancel_futures=True)

@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import assert_never
 
+from inception_client.emulator._scratch_profile import ScratchProfile
 from inception_client.emulator.neighbourhoods import TravelMode, with_marked
 from inception_client.emulator.world import World
 from inception_client.kinds import Method, is_position, is_ridden, traits
@@ -47,9 +48,11 @@ GIVE_UP_S = 60.0
 class Person:
     """Her choices and errors follow from the world's seed. Her key does not."""
 
-    def __init__(self, number: int, folder: Path, world: World, failure_rate: float) -> None:
+    def __init__(
+        self, number: int, folder: Path, world: World, failure_rate: float, *, kept: bool = True
+    ) -> None:
         self.name = f"Emulated worker {number}"
-        self.worker = Worker(Profile(folder))
+        self.worker = Worker(Profile(folder) if kept else ScratchProfile(folder))
         self.membership = ""
         self._address = f"worker{number}@example.org"
         self._sync = Sync(self.worker.profile)
