@@ -90,9 +90,13 @@ class Promise(Terms):
         ceiling = self.tolerance if exact <= self.tolerance else self.diameter
         return min(_coarse(exact, ROUND_CEILING), ceiling)
 
-    def typical_error(self, skills: ArrayLike) -> float:
-        """An estimate, not a promise: the RMS error, noise included."""
-        guarantee = self.guaranteed_tolerance(skills)
+    def typical_error(self, skills: ArrayLike, guarantee: float | None = None) -> float:
+        """An estimate, not a promise: the RMS error, noise included.
+
+        A caller that has these skills' `guaranteed_tolerance` can save working it out again.
+        """
+        if guarantee is None:
+            guarantee = self.guaranteed_tolerance(skills)
         if not self.grid_weights(skills).any():
             return guarantee
         estimate = self.task_rule.typical_error(self, _checked(skills))

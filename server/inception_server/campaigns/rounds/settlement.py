@@ -265,7 +265,7 @@ def _draw_results(
                     "task_id": each.task.id,
                     "coordinates": list(released.values),
                     "guaranteed": released.tolerance,
-                    "typical": each.promise.typical_error(batch.skills),
+                    "typical": each.promise.typical_error(batch.skills, released.tolerance),
                 }
             )
         for worker_id, loss in zip(readings[each.task.id], released.losses, strict=True):

@@ -57,28 +57,31 @@ class Bound:
         areas[:, -1] += _candidates.area(side) - areas.sum(axis=1)
         # [r, distance]: the far area in cores, for a miss by more than each of the distances.
         self._far = areas / _CORE_AREAS
-        self._best = np.full((SKILL_LEVELS + 1, 2), np.nan)
-        self._best[SKILL_LEVELS] = 0
+        self._best = np.zeros((SKILL_LEVELS + 1, 2))
+        self._is_solved = np.arange(SKILL_LEVELS + 1) == SKILL_LEVELS
 
     def best(self, levels: Integers) -> tuple[Floats, Floats]:
         """Each worker's largest coverage, and the weight that gives it. Both are 0 or neither."""
-        asked = np.bincount(levels.ravel(), minlength=len(self._best)) > 0
-        missing = np.flatnonzero(asked & np.isnan(self._best).any(axis=1))
-        if len(missing):
-            self._best[missing] = self._solve(missing)
+        if not self._is_solved[levels].all():
+            asked = np.bincount(levels.ravel(), minlength=len(self._best)) > 0
+            if len(missing := np.flatnonzero(asked & ~self._is_solved)):
+                self._best[missing] = self._solve(missing)
+                self._is_solved[missing] = True
         return self._best[levels, 0], self._best[levels, 1]
 
     def misses(self, levels: Integers, weights: Floats) -> Floats:
         """The bound for this crew, on a miss by more than each of `DISTANCES`."""
-        distinct, rows = np.unique(levels, return_inverse=True)
         position = np.interp(weights, WEIGHTS, np.arange(len(WEIGHTS)))
         below = np.minimum(position.astype(np.int64), len(WEIGHTS) - 2)
-        workers = np.zeros((len(distinct), len(WEIGHTS)))
-        np.add.at(workers, (rows, below), below + 1 - position)
-        np.add.at(workers, (rows, below + 1), position - below)
-        logs = np.log(moments(self._side, distinct, slice(None), slice(None)))
+        # Each worker is shared between the two nodes around her weight.
+        lower, upper_share = levels * len(WEIGHTS) + below, position - below
+        workers = np.bincount(
+            np.concatenate([lower, lower + 1]), np.concatenate([1 - upper_share, upper_share])
+        )
+        (nodes,) = workers.nonzero()
+        logs = np.log(moments(self._side, *np.divmod(nodes, len(WEIGHTS)), slice(None)))
         # A product above e¹⁰⁰ is as useless as one of e¹⁰⁰, which does not overflow.
-        products = np.exp(np.minimum(np.einsum("kw,kwda->da", workers, logs), 100))
+        products = np.exp(np.minimum(np.einsum("k,kda->da", workers[nodes], logs), 100))
         bounds: Floats = self._far @ (products @ _DIRECTION_SHARES)
         return bounds
 

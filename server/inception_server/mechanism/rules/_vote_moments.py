@@ -57,8 +57,11 @@ def skill_levels(skills: Floats) -> Integers:
     return steps.astype(np.int64)
 
 
-def moments(side: float, levels: Integers, weights: slice, distances: slice) -> Floats:
-    """M[level, weight, distance, direction], at these of the `WEIGHTS` and `DISTANCES`."""
+def moments(side: float, levels: Integers, weights: slice | Integers, distances: slice) -> Floats:
+    """M[level, weight, distance, direction], at these of the `WEIGHTS` and `DISTANCES`.
+
+    With an index of `WEIGHTS` for each level, M[pair, distance, direction].
+    """
     strays = stray_moments(side, WEIGHTS[weights])[:, None, None]
     mixed: Floats = (1 - STRAY_SHARE) * _table()[levels, weights, distances] + STRAY_SHARE * strays
     return mixed
