@@ -17,6 +17,7 @@ from queue import SimpleQueue
 import numpy as np
 from attrs import frozen
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from inception_server.mechanism.arrays import Flags, Floats, Integers
 from inception_server.mechanism.auction import kernel
@@ -81,12 +82,11 @@ def run_auction(
     bids.data[open_requirements[bids.indices] == 0] = 0
     bids.eliminate_zeros()
 
-    rows = _neighbours_together(bids)
-    bids = bids[rows]
-    market = _market(prices[rows], rows, bids, open_requirements)
+    rows, tasks, bids = _neighbours_together(bids)
+    market = _market(prices[rows], rows, bids, open_requirements[tasks])
     winners, script = _choose_winners(replay, market, bids)
     payments = np.full(len(rows), float(max_payment))
-    replaceable = np.sort(winners[~_irreplaceable(bids[winners], spare)])
+    replaceable = np.sort(winners[~_irreplaceable(bids[winners], spare[tasks])])
 
     def report(unpriced: int) -> None:
         if progress:
@@ -147,10 +147,24 @@ def _check(prices: Floats, bids: csr_array, requirements: Floats, max_payment: f
             raise ValueError(f"{name} must be finite and not negative.")
 
 
-def _neighbours_together(bids: csr_array) -> Integers:
-    """The rows that cover something, by first task, so that a replay stays in the CPU's cache."""
-    rows = np.flatnonzero(np.diff(bids.indptr))
-    return rows[np.argsort(bids.indices[bids.indptr[rows]], kind="stable")]
+def _neighbours_together(bids: csr_array) -> tuple[Integers, Integers, csr_array]:
+    """The rows that cover something, the tasks, and `bids` renumbered in those orders.
+
+    Tasks that share bidders get near numbers, and so do their bidders. A replay then stays in the
+    CPU's cache however large the market, and finds there much of what the one before it used.
+    Each bundle keeps its own order, so that its gain adds up to the same last bit.
+    """
+    rows, count = np.flatnonzero(np.diff(bids.indptr)), bids.shape[1]
+    firsts = bids.indices[bids.indptr[rows]]
+    links = csr_array(
+        (np.ones(bids.nnz, np.bool_), (np.repeat(firsts, np.diff(bids.indptr)[rows]), bids.indices)),
+        shape=(count, count),
+    )
+    tasks = reverse_cuthill_mckee(links).astype(np.int64) if count else np.arange(0)
+    numbers = np.argsort(tasks).astype(bids.indices.dtype)
+    rows = rows[np.argsort(numbers[firsts], kind="stable")]
+    renumbered = csr_array((bids.data, numbers[bids.indices], bids.indptr), shape=bids.shape)
+    return rows, tasks, renumbered[rows]
 
 
 def _market(prices: Floats, rows: Integers, bids: csr_array, requirements: Floats) -> kernel.Market:
