@@ -50,6 +50,7 @@ def test_refusals_numbers_money_and_dates_follow_it(setting):
     setting("LANGUAGE", "de_AT")
     assert wording.error(Code.BAD_BUNDLE).startswith("Wähle 1 bis ")
     assert wording.length(1240) == "1,2\u00a0km"
+    assert wording.exact("3.600000001") == "3,600000001"
     assert wording.money(EUR, 1250) == "12,50 EUR"
     assert wording.moment(time.mktime((2026, 3, 9, 14, 5, 0, 0, 0, -1))) == "09.03.2026 14:05"
 

@@ -127,7 +127,7 @@ def test_a_volunteer_answers_each_question_on_the_visit_to_its_place(site, phone
     phone.choose("Place 1", "Place 2")
     assert phone.page.get_by_role("checkbox").count() == 2
     phone.press("Continue")
-    phone.sees("Sign up for 4 tasks")
+    phone.sees("Sign up for 4 tasks", "Questions (assumed)10% wrong")
     assert "pay" not in phone.text()
     phone.press("Sign up")
     phone.sees("You are signed up")

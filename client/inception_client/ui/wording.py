@@ -25,6 +25,11 @@ def number(value: float, digits: int = 4) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text).replace(".", decimal_mark())
 
 
+def exact(decimal: str) -> str:
+    """A signed figure with all its digits."""
+    return decimal.replace(".", decimal_mark())
+
+
 def money(currency: Currency, amount_minor: int) -> str:
     return currency.format(amount_minor).replace(".", decimal_mark())
 

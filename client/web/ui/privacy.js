@@ -66,7 +66,9 @@ export function skillFacts({ feed }, kinds = Object.keys(KINDS)) {
     const { skillLabel, method } = KINDS[kind];
     const name = learned ? skillLabel() : _("{name} (assumed)", { name: skillLabel() });
     const size =
-      method === "pick" ? wording.percent(error) : `±${wording.quantity(error, unit, 2)}`;
+      method === "pick"
+        ? _("{percent}% wrong", { percent: wording.number(100 * error, 2) })
+        : `±${wording.quantity(error, unit, 2)}`;
     return fact(name, size);
   });
 }

@@ -95,8 +95,8 @@ export function redraw() {
 /** @type {Record<string, [string, () => string]>} */
 const TABS = {
   home: ["place", () => _("Rounds")],
-  outbox: ["upload", () => _("Outbox")],
   earnings: ["receipt", () => _("Earnings")],
+  outbox: ["upload", () => _("Outbox")],
   settings: ["settings", () => _("Settings")],
 };
 

@@ -62,7 +62,7 @@ def privacy_card(shell: Shell, view: RoundView, offer: Offer) -> Part:
         preview = preview_bid(view, offer, shell.session.rounds.values(), None)
         explain_epsilon(
             shell,
-            Fact(_("ε for one reading, at most"), bound),
+            Fact(_("ε for one reading, at most"), wording.exact(bound)),
             Fact(_("ε for these tasks, at most"), wording.number(preview.bundle_loss)),
             Fact(_("Your total ε after them, at most"), wording.number(preview.total_loss)),
         )

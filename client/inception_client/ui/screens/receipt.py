@@ -136,7 +136,7 @@ def _payment(shell: Shell, view: RoundView) -> list[Part]:
     if standing and standing.paid_minor is not None:
         facts = [
             Fact(_("Marked as paid"), money(paid_minor)) if paid_minor else None,
-            Fact(_("On"), wording.moment(standing.paid_at))
+            Fact(_("Date"), wording.moment(standing.paid_at))
             if paid_minor and standing.paid_at
             else None,
             Fact(_("Still to be paid"), money(due_minor)) if due_minor > 0 else None,
@@ -190,8 +190,8 @@ def _privacy(shell: Shell, view: RoundView, receipt: Receipt) -> Part:
     ]
     return card(
         *(protection(float(receipt.epsilon)) if receipt.losses else unused),
-        Fact(_("Exact ε, per reading"), receipt.epsilon),
-        Fact(_("Promised at most"), view.announcement.epsilon_bound),
+        Fact(_("Exact ε, per reading"), wording.exact(receipt.epsilon)),
+        Fact(_("Promised at most"), wording.exact(view.announcement.epsilon_bound)),
         Fact(used, wording.number(receipt.loss)) if receipt.losses else None,
         button(_("What is ε?"), lambda: explain_epsilon(shell), Look.PLAIN),
         gap=10,

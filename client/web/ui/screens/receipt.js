@@ -124,7 +124,7 @@ function payment(round) {
   return [
     card(
       paid > 0 && fact(_("Marked as paid"), money(paid)),
-      paid > 0 && paid_at !== null && fact(_("On"), wording.moment(paid_at)),
+      paid > 0 && paid_at !== null && fact(_("Date"), wording.moment(paid_at)),
       due > 0 && fact(_("Still to be paid"), money(due)),
       due < 0 && fact(_("Paid too much"), money(-due)),
       note(_("The organizer pays you, not this app. {ask}", { ask: whomToAsk(round) })),
@@ -167,7 +167,7 @@ function privacy(round, receipt) {
         ],
     fact(_("Exact ε, per reading"), wording.number(Number(receipt.epsilon), 12)),
     fact(_("Promised at most"), wording.number(Number(round.terms.epsilon_bound), 12)),
-    fact(used, wording.number(lossOf(receipt))),
+    count > 0 && fact(used, wording.number(lossOf(receipt))),
     button(_("What is ε?"), () => explainEpsilon(), "plain"),
   );
 }
