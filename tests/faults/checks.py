@@ -113,10 +113,11 @@ def bids(evidence):
             elif item.refusal is None or item.refusal.code != "bidding_closed":
                 yield f"{view.id}: {worker}'s bid was neither taken nor refused as late"
         award, row = awards.get((view.id, worker)), standing.get((view.id, worker))
+        token = award and (award.token or view.tokens["award"])  # A loser's is not stored.
         prices = {
             offer and offer.sensing_price_minor,
             row and row.sensing_price_minor,
-            award and payload_of(award.token)["offer"]["sensing_price_minor"],
+            token and payload_of(token)["offer"]["sensing_price_minor"],
         }
         if len(prices) > 1:
             yield f"{view.id}: {worker}'s last acknowledged bid is not the one in the auction"

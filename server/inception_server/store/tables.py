@@ -245,6 +245,8 @@ class Round(Base):
     pricing_progress: Mapped[float] = mapped_column(default=0.0)
     created_at: Mapped[float]
     opened_at: Mapped[float | None]
+    awarded_at: Mapped[float | None]  # When the awards went out, and the deadline that they gave.
+    awarded_sensing_ends: Mapped[float | None]
     ended_at: Mapped[float | None]
     published_at: Mapped[float | None]
     readings_erased_at: Mapped[float | None]
@@ -379,7 +381,7 @@ class BidOutcome(Base):
     tasks: Mapped[list[int]]
     payment_minor: Mapped[int]
     payment_salt: Mapped[str]
-    token: Mapped[str | None]  # The signed award, once it is released.
+    token: Mapped[str | None]  # A winner's signed award, once it is released.
     partial_accepted: Mapped[bool | None]
     decision_note: Mapped[str] = mapped_column(server_default="")
     loss_reason: Mapped[str | None]

@@ -13,7 +13,7 @@ from inception_server.campaigns.messages.submissions import ANNOUNCED, find_roun
 from inception_server.campaigns.payments import ledger
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.rounds import coverage
-from inception_server.campaigns.rounds.awards import offer_of
+from inception_server.campaigns.rounds.awards import offer_of, signed_award
 from inception_server.campaigns.rounds.deliveries import STILL_MISSING
 from inception_server.campaigns.skill.skills import unit_of
 from inception_server.store.tables import (
@@ -198,7 +198,7 @@ def standing(platform: Platform, inquiry: Inquiry, asker: Signer, round_id: str)
             phase=phase,
             offer=offer_of(bid) if bid and not is_sealed else None,
             bid_elsewhere=is_sealed,
-            award=outcome.token if outcome and not is_sealed else None,
+            award=None if is_sealed else signed_award(platform, row, bid, outcome),
             schedule=Schedule(
                 bidding_ends=row.bidding_ends,
                 sensing_ends=row.sensing_ends,

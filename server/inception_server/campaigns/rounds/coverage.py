@@ -1,6 +1,6 @@
 """How near each task is to its promise, from the bids, the awards or the readings so far."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain
 
@@ -29,7 +29,7 @@ _IDS_PER_QUERY = 5000
 _BEFORE_AUCTION = (State.BIDDING, State.AWARDING)
 
 # Task ids, by worker.
-_Bundles = dict[str, list[int]]
+_Bundles = Mapping[str, Sequence[int]]
 
 
 @frozen(kw_only=True)
@@ -98,8 +98,7 @@ def short_tasks(session: Session, round_: Round) -> list[int] | None:
     shares = _shares(tasks, _bids(session, round_, tasks), skills) * (1 + _RESIDUE)
     needed = np.ones(len(tasks))
     if (shares >= needed).all():
-        requirements = np.array([each.promise.requirement for each in tasks])
-        needed += round_.spare_workers * newcomer_coverage(tasks, skills) / requirements
+        needed += round_.spare_workers * newcomer_coverage(tasks, skills) / requirements_of(tasks)
     short = (tasks[index].task for index in np.flatnonzero(shares < needed))
     return sorted({task.asked_at or task.id for task in short})
 
@@ -112,6 +111,33 @@ def newcomer_coverage(tasks: Sequence[PromisedTask], skills: RoundSkills) -> Flo
         return float(promise.coverage([skills.of("", measure)])[0])
 
     return np.array([coverage(each.promise, each.task.measure) for each in tasks])
+
+
+def of_bundles(
+    tasks: Sequence[PromisedTask], bundles: _Bundles, skills: RoundSkills
+) -> tuple[Integers, Floats]:
+    """For each task of each bundle in turn, its index and what that worker adds to it."""
+    indexes = _task_indexes(bundles)
+    owners = np.repeat(np.arange(len(bundles)), [len(bundle) for bundle in bundles.values()])
+    groups: dict[tuple[Promise, str], int] = {}
+    group_of = [groups.setdefault((t.promise, t.task.measure), len(groups)) for t in tasks]
+    errors = {
+        measure: np.array([skills.of(worker, measure) for worker in bundles])
+        for measure in {measure for _, measure in groups}
+    }
+    entry_groups = np.array(group_of, np.int64)[indexes]
+    ends = np.bincount(entry_groups, minlength=len(groups)).cumsum()
+    members = np.split(np.argsort(entry_groups, kind="stable"), ends)[:-1]
+    amounts = np.zeros(len(indexes))
+    for (promise, measure), entries in zip(groups, members, strict=True):
+        if len(entries):
+            amounts[entries] = promise.coverage(errors[measure][owners[entries]])
+    return indexes, amounts
+
+
+def requirements_of(tasks: Sequence[PromisedTask]) -> Floats:
+    requirement = cache(lambda promise: promise.requirement)
+    return np.array([requirement(each.promise) for each in tasks])
 
 
 def _as_known(round_: Round, tasks: list[PromisedTask]) -> list[PromisedTask]:
@@ -145,23 +171,9 @@ def _deliveries(session: Session, round_: Round, winners: Sequence[Winner]) -> _
 
 
 def _shares(tasks: Sequence[PromisedTask], bundles: _Bundles, skills: RoundSkills) -> Floats:
+    indexes, amounts = of_bundles(tasks, bundles, skills)
     shares = np.zeros(len(tasks))
-    if not bundles:
-        return shares
-    indexes = _task_indexes(bundles)
-    sizes = [len(bundle) for bundle in bundles.values()]
-    groups: dict[tuple[Promise, str], int] = {}
-    group_of = np.array(
-        [groups.setdefault((t.promise, t.task.measure), len(groups)) for t in tasks]
-    )
-    errors = {
-        measure: np.repeat([skills.of(worker, measure) for worker in bundles], sizes)
-        for measure in {measure for _, measure in groups}
-    }
-    for (promise, measure), group in groups.items():
-        ours = group_of[indexes] == group
-        covered = promise.coverage(errors[measure][ours]) / promise.requirement
-        np.add.at(shares, indexes[ours], covered)
+    np.add.at(shares, indexes, amounts / requirements_of(tasks)[indexes])
     return shares
 
 

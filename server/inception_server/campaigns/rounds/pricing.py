@@ -1,14 +1,20 @@
 """From a round's bids to the auction's arrays, and from its outcome to whole money."""
 
+import logging
 import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 from scipy.sparse import csr_array
 
-from inception_server.campaigns.rounds.coverage import newcomer_coverage
+from inception_server.campaigns.rounds.coverage import (
+    newcomer_coverage,
+    of_bundles,
+    requirements_of,
+)
 from inception_server.campaigns.skill import trials
 from inception_server.campaigns.skill.skills import RoundSkills
 from inception_server.campaigns.tasks import PromisedTask, answerable, with_visits
@@ -17,6 +23,8 @@ from inception_server.mechanism.auction.requirements import within_reach
 from inception_server.mechanism.auction.selection import RESIDUE, run_auction
 from inception_shared.messages import LossReason, Offer
 from inception_shared.money import virtual_price
+
+_log = logging.getLogger(__name__)
 
 
 @frozen
@@ -50,53 +58,66 @@ def hire(
     task, and whoever is hired for it is sent to that task too.
     """
     workers = sorted(offers)  # Ties go to the lower row, and so to the lower id.
-    prices = [
-        virtual_price(offers[w].sensing_price_minor, offers[w].privacy_price_minor, epsilon)
-        for w in workers
-    ]
-    bundles = {worker: answerable(tasks, offers[worker].tasks) for worker in workers}
-    coverage = _coverage(tasks, list(bundles.items()), skills)
-    requirements = np.array([each.promise.requirement for each in tasks])
-    float_prices, cap = np.array(prices, dtype=float), float(max_payment_minor)
+    bundles: dict[str, Sequence[int]] = {worker: offers[worker].tasks for worker in workers}
+    if any(each.task.asked_at for each in tasks):
+        bundles = {worker: answerable(tasks, bundle) for worker, bundle in bundles.items()}
+    coverage, requirements = _coverage(tasks, bundles, skills), requirements_of(tasks)
+    prices, cap = _prices([offers[worker] for worker in workers], epsilon), float(max_payment_minor)
     if spare_workers or keep_short_tasks:
         spare = spare_workers * newcomer_coverage(tasks, skills)
         requirements = within_reach(
-            float_prices <= cap, coverage, requirements, spare, keep_short=keep_short_tasks
+            prices <= cap, coverage, requirements, spare, keep_short=keep_short_tasks
         )
-    _drop_stranded_questions(tasks, float_prices <= cap, coverage, requirements)
-    outcome = run_auction(float_prices, coverage, requirements, cap, progress)
+    _drop_stranded_questions(tasks, prices <= cap, coverage, requirements)
+    started_s = time.perf_counter()
+    outcome = run_auction(prices, coverage, requirements, cap, progress)
+    seconds = round(time.perf_counter() - started_s, 3)
+    _log.info("Ran an auction", extra={"fields": {"seconds": seconds}})
     dropped = {tasks[column].task.id for column in outcome.dropped}
+    coverage.data[np.isin(coverage.indices, outcome.dropped)] = 0
+    coverage.eliminate_zeros()
+    starts = coverage.indptr.tolist()
 
-    def useful_tasks(row: int) -> list[int]:
-        columns = coverage.indices[coverage.indptr[row] : coverage.indptr[row + 1]]
-        return sorted({tasks[column].task.id for column in columns} - dropped)
+    def exact_price(worker: str) -> Fraction:
+        offer = offers[worker]
+        return virtual_price(offer.sensing_price_minor, offer.privacy_price_minor, epsilon)
 
     hires = {}
     for row, payment in zip(outcome.winners.tolist(), outcome.payments.tolist(), strict=True):
         # Except on trial, she is not sent to a task on which her reading would have no weight.
-        to_do = useful_tasks(row)
+        to_do = (coverage.indices[starts[row] : starts[row + 1]] + 1).tolist()
         # Rounded up, but not for a double's last bit, and never to less than her exact price.
-        payment_minor = max(math.ceil(round(payment, 7)), math.ceil(prices[row]))
-        hires[workers[row]] = Hire(workers[row], to_do, payment_minor)
-    for worker, price in zip(workers, prices, strict=True):
+        payment_minor = max(math.ceil(round(payment, 7)), math.ceil(exact_price(workers[row])))
+        hires[workers[row]] = Hire(workers[row], with_visits(tasks, to_do), payment_minor)
+    for worker, price in zip(workers, prices.tolist(), strict=True):
         if price == max_payment_minor == 0:
-            if to_do := sorted(set(bundles[worker]) - dropped):
-                hires[worker] = Hire(worker, to_do, 0)
+            if to_do := set(bundles[worker]) - dropped:
+                hires[worker] = Hire(worker, with_visits(tasks, to_do), 0)
         elif rates := skills.trial_rates.get(worker):
             bundle = [tasks[task_id - 1] for task_id in bundles[worker]]
             trial = trials.offer_for(rates, bundle, dropped, max_payment_minor)
-            if trial.tasks and price <= trial.amount_minor:
+            if trial.tasks and exact_price(worker) <= trial.amount_minor:
                 won = hires.get(worker, Hire(worker, [], 0))
-                to_do = sorted({*won.tasks, *trial.tasks})
+                to_do = with_visits(tasks, [*won.tasks, *trial.tasks])
                 hires[worker] = Hire(worker, to_do, max(won.payment_minor, trial.amount_minor))
     loss_reasons = {}
     for row, worker in enumerate(workers):
+        if worker in hires:
+            continue
         if dropped.issuperset(offers[worker].tasks):
             loss_reasons[worker] = LossReason.TASKS_DROPPED
-        elif worker not in hires:
-            loss_reasons[worker] = LossReason.PRICE if useful_tasks(row) else LossReason.SKILL
-    sent = [evolve(each, tasks=with_visits(tasks, each.tasks)) for each in hires.values()]
-    return Hiring(sent, sorted(dropped), loss_reasons)
+        else:
+            is_useful = starts[row] < starts[row + 1]
+            loss_reasons[worker] = LossReason.PRICE if is_useful else LossReason.SKILL
+    return Hiring(list(hires.values()), sorted(dropped), loss_reasons)
+
+
+def _prices(offers: Sequence[Offer], epsilon: str) -> Floats:
+    """The double nearest to each `virtual_price`, without the cost of a fraction for each bid."""
+    top, bottom = Fraction(epsilon).as_integer_ratio()
+    return np.array(
+        [(o.sensing_price_minor * bottom + o.privacy_price_minor * top) / bottom for o in offers]
+    )
 
 
 def _drop_stranded_questions(
@@ -110,24 +131,11 @@ def _drop_stranded_questions(
 
 
 def _coverage(
-    tasks: Sequence[PromisedTask], bundles: Sequence[tuple[str, Sequence[int]]], skills: RoundSkills
+    tasks: Sequence[PromisedTask], bundles: Mapping[str, Sequence[int]], skills: RoundSkills
 ) -> csr_array:
-    """A row for each bidder and a column for each task, with no stored zero."""
-    groups: dict[object, int] = {}
-    group_of = [groups.setdefault(each.promise, len(groups)) for each in tasks]
-    measure_of = [each.task.measure for each in tasks]
-    entries: dict[int, list[tuple[int, int, float]]] = defaultdict(list)
-    for row, (worker, bundle) in enumerate(bundles):
-        for task_id in bundle:
-            column = task_id - 1
-            entries[group_of[column]].append((row, column, skills.of(worker, measure_of[column])))
-    tables = [np.empty((0, 3))]
-    for group in entries.values():
-        table = np.array(group)
-        table[:, 2] = tasks[group[0][1]].promise.coverage(table[:, 2])
-        tables.append(table[table[:, 2] > 0])
-    rows, columns, values = np.concatenate(tables).T
-    return csr_array(
-        (values, (rows.astype(np.int64), columns.astype(np.int64))),
-        shape=(len(bundles), len(tasks)),
-    )
+    """A row for each bidder and a column for each task."""
+    columns, amounts = of_bundles(tasks, bundles, skills)
+    starts = np.cumsum([0, *map(len, bundles.values())])
+    coverage = csr_array((amounts, columns, starts), shape=(len(bundles), len(tasks)))
+    coverage.sort_indices()
+    return coverage

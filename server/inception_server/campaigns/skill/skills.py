@@ -243,12 +243,14 @@ class RoundSkills:
 
     @classmethod
     def load(cls, session: Session, round_: Round) -> "RoundSkills":
-        rows = session.execute(select(FrozenSkill.__table__).filter_by(round_id=round_.id)).all()
-        known = {(row.worker_id, row.measure): row.error for row in rows}
+        columns = (FrozenSkill.measure, FrozenSkill.error, FrozenSkill.trial_rate_minor)
+        query = select(FrozenSkill.worker_id, *columns).filter_by(round_id=round_.id)
+        known: dict[tuple[str, str], float] = {}
         rates: dict[str, dict[str, float]] = {}
-        for row in rows:
-            if row.trial_rate_minor is not None:
-                rates.setdefault(row.worker_id, {})[row.measure] = row.trial_rate_minor
+        for worker_id, measure, error, rate_minor in session.connection().execute(query):
+            known[worker_id, measure] = error
+            if rate_minor is not None:
+                rates.setdefault(worker_id, {})[measure] = rate_minor
         return cls(known, round_.priors, rates)
 
     def of(self, worker_id: str, measure: str) -> float:

@@ -157,7 +157,10 @@ def _neighbours_together(bids: csr_array) -> tuple[Integers, Integers, csr_array
     rows, count = np.flatnonzero(np.diff(bids.indptr)), bids.shape[1]
     firsts = bids.indices[bids.indptr[rows]]
     links = csr_array(
-        (np.ones(bids.nnz, np.bool_), (np.repeat(firsts, np.diff(bids.indptr)[rows]), bids.indices)),
+        (
+            np.ones(bids.nnz, np.bool_),
+            (np.repeat(firsts, np.diff(bids.indptr)[rows]), bids.indices),
+        ),
         shape=(count, count),
     )
     tasks = reverse_cuthill_mckee(links).astype(np.int64) if count else np.arange(0)

@@ -101,7 +101,7 @@ def test_the_auction_runs_off_the_request_threads_and_its_progress_can_be_asked_
     monkeypatch.setattr(awards, "PROGRESS_EVERY_S", 0)
     with midway(Award, close_and_wait, site, round_id):
         shown = site.api("GET", f"rounds/{round_id}").json()
-        assert (shown["state"], shown["pricing_progress"]) == ("awarding", 0.5)
+        assert (shown["state"], shown["pricing_progress"]) == ("awarding", pytest.approx(0.8))
         with_bids(site)  # Other writers do not wait.
     assert threads == ["deadlines"]
     assert summary(site, round_id).pricing_progress == 1
