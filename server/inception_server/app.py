@@ -1,11 +1,16 @@
 """The Flask application."""
 
+from collections.abc import Iterable
+from typing import Any
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
 from flask import Flask, Response, request
 from werkzeug.exceptions import BadRequest
 from werkzeug.middleware.proxy_fix import ProxyFix
 
 from inception_server import _worker_page
 from inception_server.api import openapi, worker
+from inception_server.api.context import WORKER_PREFIX
 from inception_server.api.errors import error_response
 from inception_server.campaigns.platform import Platform
 from inception_server.console import mounting
@@ -16,13 +21,16 @@ MAX_BODY_BYTES = 64 * 1024 * 1024
 # Where in the WSGI environment a request's route is left, for the log and the metrics.
 ROUTE = "inception.route"
 
+_FEED = f"{WORKER_PREFIX}/feed"
+_SAFE_HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")]
+
 
 def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
     """With `behind_proxy`, the last hop's X-Forwarded-For, -Proto and -Prefix are believed."""
     app = Flask("inception_server", static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
     app.extensions["inception"] = platform
-    app.extensions["phones"] = worker.PhoneState(platform)
+    app.extensions["phones"] = phones = worker.PhoneState(platform)
     openapi.mount(app)
     mounting.mount(app, platform)
     app.register_blueprint(_worker_page.blueprint)
@@ -35,12 +43,32 @@ def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
 
     @app.after_request
     def protect(response: Response) -> Response:
-        response.headers.setdefault("Cache-Control", "no-store")
-        response.headers["X-Content-Type-Options"] = "nosniff"
+        for name, value in _SAFE_HEADERS:
+            response.headers.setdefault(name, value)
         if request.url_rule is not None:
             request.environ[ROUTE] = request.url_rule.rule
         return response
 
+    app.wsgi_app = _with_quick_polls(app.wsgi_app, phones)  # type: ignore[method-assign,assignment]
     if behind_proxy:
         app.wsgi_app = ProxyFix(app.wsgi_app, x_for=1, x_proto=1, x_prefix=1)  # type: ignore[method-assign]
     return app
+
+
+def _with_quick_polls(rest: WSGIApplication, phones: worker.PhoneState) -> WSGIApplication:
+    """Nearly all requests are polls, so they go to their handler without passing through Flask."""
+
+    def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if environ["PATH_INFO"] != _FEED or environ["REQUEST_METHOD"] != "GET":
+            return rest(environ, start_response)
+
+        def start(status: str, headers: list[tuple[str, str]], _: Any = None) -> Any:
+            return start_response(status, headers + _SAFE_HEADERS)
+
+        environ[ROUTE] = _FEED
+        try:
+            return phones.poll(environ, start)
+        except Exception as error:
+            return error_response(error)(environ, start)
+
+    return route

@@ -1,6 +1,6 @@
-"""The yardstick of `load`: a Flask route that commits one row, and checks and signs nothing.
+"""The yardsticks of `load`: a Flask route that does nothing, and one that only commits a row.
 
-It runs behind the product's HTTP front, in the phones' lane, on the product's database settings.
+They run behind the product's HTTP front, in the phones' lane, on the product's database settings.
 """
 
 import sys
@@ -25,6 +25,10 @@ def serve(data, database_option=None):
     database = Database(database_url(Path(data), database_option))
     ROWS.create(database.engine)
     app, insert = Flask(__name__), ROWS.insert()
+
+    @app.get(PATH)
+    def do_nothing():
+        return "ok"
 
     @app.post(PATH)
     def commit_one_row():

@@ -3,7 +3,7 @@
     python -m tests.benchmarks.load [--postgresql] [--workers N]...
 
 It takes about four minutes on two cores, and wants a machine that is otherwise idle. It fails on
-any 5xx, on a message that is lost or stored twice, or if signed messages fall below the target.
+any 5xx, on a message that is lost or stored twice, or if polls or submissions miss their target.
 """
 
 import re
@@ -18,6 +18,7 @@ from pathlib import Path
 import click
 import numpy as np
 import psutil
+from attrs import define
 from sqlalchemy import func, select
 
 from inception_server.api.context import WORKER_PREFIX
@@ -52,7 +53,11 @@ from tests.benchmarks import bare_route, phones
 from tests.benchmarks.phones import Tally
 from tests.end_to_end.commands import INCEPTION
 
-TARGET_SHARE = 1 / 3
+# Of the rate of a bare route that commits one row.
+TARGET_SHARE = {"sqlite": 0.7, "postgresql": 0.5}
+
+# Times the processor time of a bare route that does nothing.
+TARGET_POLL_COST = 2
 
 # Each pair of tasks needs exactly this many and gets this many bids, so that everybody wins.
 TEAM = 10
@@ -66,7 +71,7 @@ TURNS = 10
 SAMPLE = 1000
 
 COLUMNS = (
-    *("workers", "step", "a second", "share of bare", "p50 ms", "p99 ms"),
+    *("workers", "step", "a second", "against the bare route", "p50 ms", "p99 ms"),
     *("429", "cut off", "5xx", "CPU ms", "MB"),
 )
 
@@ -95,20 +100,34 @@ def show_failures(log):
                 print(line, end="", file=sys.stderr)
 
 
-@contextmanager
-def peak_memory(process):
-    """Gives a list whose largest member is the peak in megabytes."""
-    seen, done = [process.memory_info().rss / 1e6], threading.Event()
+@define
+class Usage(Tally):
+    """A tally with what the requests cost the server's process."""
 
-    def watch():
-        while not done.wait(0.1):
-            seen.append(process.memory_info().rss / 1e6)
+    cpu_s: float = 0.0
+    megabytes: float = 0.0
 
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield seen
-    finally:
-        done.set()
+    @property
+    def cpu_ms(self):
+        return 1000 * self.cpu_s / len(self.waits_s)
+
+    @contextmanager
+    def watching(self, process):
+        done = threading.Event()
+
+        def watch():
+            while True:
+                self.megabytes = max(self.megabytes, process.memory_info().rss / 1e6)
+                if done.wait(0.1):
+                    return
+
+        threading.Thread(target=watch, daemon=True).start()
+        before_s = sum(process.cpu_times()[:2])
+        try:
+            yield
+        finally:
+            done.set()
+        self.cpu_s += sum(process.cpu_times()[:2]) - before_s
 
 
 def round_for(workers):
@@ -136,8 +155,8 @@ def round_for(workers):
 class Trial:
     """One round of so many workers. Each step prints its row of the table."""
 
-    def __init__(self, platform, workers, *, plain, secure, bare_url):
-        self.platform, self.plain, self.secure, self.bare_url = platform, plain, secure, bare_url
+    def __init__(self, platform, workers, *, plain, secure, bare):
+        self.platform, self.plain, self.secure, self.bare = platform, plain, secure, bare
         self.access = registry.create(platform, "benchmark", "Load", "EUR")
         self.keys = [SigningKey.generate() for _ in range(workers)]
         self.sample = self.keys[:SAMPLE]
@@ -153,8 +172,11 @@ class Trial:
             Enrolment,
             lambda _, key: {"invite": invite, "public_key": key.public_key},
         )
-        with self.step("enrolments, steady", self.plain, joining) as tally:
+        tally = Usage()
+        with tally.watching(self.plain[0]):
             phones.steadily(self.plain[1], joining, tally)
+        self.check_replies(tally, joining)
+        self.report("enrolments, steady", tally)
         self.enrol_the_rest()
         self.round = create(self.access, round_for(len(self.keys)))
         opening.open_round(self.access, self.round)
@@ -216,56 +238,66 @@ class Trial:
 
         first = {ask(key): key for key in self.sample}
         replies = phones.steadily(self.plain[1], first, Tally()).replies
-        polls = [
-            ask(key, **{"If-None-Match": replies[r].header("ETag")}) for r, key in first.items()
-        ]
-        with self.step("idle polls, steady", self.plain, {}) as tally:
-            phones.steadily(self.plain[1], polls, tally)
+        versions = {key: {"If-None-Match": replies[r].header("ETag")} for r, key in first.items()}
+        polls = [ask(key, **version) for _ in range(TURNS) for key, version in versions.items()]
+        tally, bare = self.in_turns(polls, phones.get(bare_route.PATH, {}))
+        cost = tally.cpu_ms / bare.cpu_ms
+        self.report("idle polls, steady", tally, f"{cost:.2f} × {bare.cpu_ms:.2f} ms")
         self.require(set(tally.statuses) == {304}, "an idle poll was not answered with 304")
-        with self.step("idle polls, rush on HTTPS", self.secure, {}) as tally:
-            phones.in_a_rush(self.secure[1], polls, RUSH_WITHIN_S, tally)
+        self.require(cost <= TARGET_POLL_COST, "an idle poll costs more than the target")
+        self.rush("idle polls, rush on HTTPS", self.secure, dict.fromkeys(polls[: len(versions)]))
 
     def steady(self, what, messages):
-        requests, bare = list(messages), Tally()
-        row = phones.post(bare_route.PATH, messages[requests[0]])
-        with self.step(f"{what}, steady", self.plain, messages, bare) as tally:
-            for turn in range(TURNS):
-                phones.steadily(self.bare_url, [row] * (len(requests) // TURNS), bare)
-                phones.steadily(self.plain[1], requests[turn::TURNS], tally)
+        row = phones.post(bare_route.PATH, next(iter(messages.values())))
+        tally, bare = self.in_turns(list(messages), row)
+        share = tally.rate / bare.rate
+        self.check_replies(tally, messages)
+        self.report(f"{what}, steady", tally, f"{share:.2f} of {bare.rate:,.0f}")
+        target = TARGET_SHARE[self.platform.database.engine.name]
+        self.require(share >= target, f"{what} are below the target")
+
+    def in_turns(self, requests, bare_request):
+        tally, bare = Usage(), Usage()
+        for turn in range(TURNS):
+            some = requests[turn * len(requests) // TURNS : (turn + 1) * len(requests) // TURNS]
+            with bare.watching(self.bare[0]):
+                phones.steadily(self.bare[1], [bare_request] * len(some), bare)
+            with tally.watching(self.plain[0]):
+                phones.steadily(self.plain[1], some, tally)
         self.require(set(bare.statuses) == {200}, "the bare route failed")
-        self.require(tally.rate >= TARGET_SHARE * bare.rate, f"{what} are below the target")
+        return tally, bare
 
     def rush(self, name, node, messages):
-        with self.step(name, node, messages) as tally:
+        tally = Usage()
+        with tally.watching(node[0]):
             phones.in_a_rush(node[1], messages, RUSH_WITHIN_S, tally)
+        self.check_replies(tally, messages)
+        self.report(name, tally)
 
-    @contextmanager
-    def step(self, name, node, messages, bare=None):
-        tally, used_s = Tally(), sum(node[0].cpu_times()[:2])
-        with peak_memory(node[0]) as megabytes:
-            yield tally
-        used_s = sum(node[0].cpu_times()[:2]) - used_s
-        failed = sum(count for status, count in tally.statuses.items() if status >= 500)
-        self.require(not failed, f"{name}: {failed} replies were 5xx")
+    def check_replies(self, tally, messages):
         for request, token in messages.items():
             reply, server = tally.replies[request], self.platform.key.public_key
-            assert reply.status == 200, reply
-            assert open_from_server(reply.body, Acknowledgement, server, self.round).digest == (
-                digest(token)
-            )
-            self.acknowledged.add(digest(token))
+            assert reply.status == (200 if token else 304), reply
+            if token:
+                answer = open_from_server(reply.body, Acknowledgement, server, self.round)
+                assert answer.digest == digest(token)
+                self.acknowledged.add(digest(token))
+
+    def report(self, name, tally, comparison=""):
+        failed = sum(count for status, count in tally.statuses.items() if status >= 500)
+        self.require(not failed, f"{name}: {failed} replies were 5xx")
         cells = [
             f"{len(self.keys):,}",
             name,
             f"{tally.rate:,.0f}",
-            f"{tally.rate / bare.rate:.2f} of {bare.rate:,.0f}" if bare else "",
+            comparison,
             f"{tally.percentile_ms(0.5):,.0f}",
             f"{tally.percentile_ms(0.99):,.0f}",
             f"{tally.statuses[429]:,}",
             f"{tally.statuses[0]:,}",
             str(failed),
-            f"{1000 * used_s / len(tally.waits_s):.1f}",
-            f"{max(megabytes):.0f}",
+            f"{tally.cpu_ms:.2f}",
+            f"{tally.megabytes:.0f}",
         ]
         print(f"| {' | '.join(cells)} |", flush=True)
 
@@ -298,7 +330,7 @@ def run_trial(workers, database):
             workers,
             plain=stack.enter_context(started(serve)),
             secure=stack.enter_context(started([*serve, "--https"])),
-            bare_url=stack.enter_context(started(bare))[1],
+            bare=stack.enter_context(started(bare)),
         )
         trial.play()
         return trial.failures

@@ -14,7 +14,7 @@ import time
 from sqlalchemy import Engine, Pool, event
 
 from inception_server.cli import main
-from tests.faults.plants import PLANTS
+from tests.faults.plants import PLANTS, before_each_statement
 
 STAGES = ("bidding", "auction", "sensing", "settlement")
 MOMENTS = ("half written", "before commit", "after commit")
@@ -62,8 +62,8 @@ def _lay_tripwires(randomness, kills_left, record):
                 file.write(f"{thread.stage}, {moment}\n")
             os.kill(os.getpid(), signal.SIGKILL)
 
-    @event.listens_for(Engine, "before_cursor_execute")
-    def before_statement(_, __, statement, *___):
+    @before_each_statement
+    def before_statement(_, statement):
         if hasattr(thread, "stage"):
             if randomness.random() < _PER_STATEMENT:
                 die_if_doomed("half written", "half written")

@@ -10,8 +10,21 @@ from sqlalchemy import Engine, event, select, update
 from inception_client import outbox
 from inception_server.campaigns.messages import inbox, submissions
 from inception_server.campaigns.rounds import deadlines, schedule
+from inception_server.store.prepared import Prepared
 from inception_server.store.tables import AuditEntry, LedgerEntry, Result
 from inception_shared.messages import Phase
+
+
+def before_each_statement(listener):
+    """Calls it with the connection and the SQL. Prepared statements fire no event of their own."""
+    event.listen(Engine, "before_cursor_execute", lambda on, _, sql, *__: listener(on, sql))
+    real = Prepared.run
+
+    def run(prepared, connection, values):
+        listener(connection, prepared.compiled(connection.dialect, values).sql)
+        return real(prepared, connection, values)
+
+    Prepared.run = run
 
 
 def lose_commits():
@@ -23,8 +36,8 @@ def lose_commits():
         if connection.info.pop("has_bid", False) and next(turns):
             connection.connection.driver_connection.rollback()
 
-    @event.listens_for(Engine, "before_cursor_execute")
-    def notice(connection, _, statement, *__):
+    @before_each_statement
+    def notice(connection, statement):
         if statement.startswith("INSERT INTO bids"):
             connection.info["has_bid"] = True
 

@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
+from wsgiref.types import StartResponse, WSGIEnvironment
 
 from flask import Response, current_app, request
 from flask_smorest import Blueprint
+from werkzeug.http import parse_etags
 
 from inception_server.api import rate_limits
 from inception_server.api.context import WORKER_PREFIX, platform
@@ -52,6 +54,27 @@ class PhoneState:
         )
         self.shortages = inquiries.Shortages(platform)
         self.announcements = inquiries.Announcements(platform)
+        self._platform = platform
+
+    def admit(self, asker: inbox.Signer) -> None:
+        if asker.is_revoked:
+            raise InceptionError(Code.KEY_REVOKED)
+        self.inquiries.spend(asker.key_id)
+
+    def poll(self, environ: WSGIEnvironment, start_response: StartResponse) -> list[bytes]:
+        """The feed as a WSGI application: Flask's own work would be half of an idle poll's."""
+        known = parse_etags(environ.get("HTTP_IF_NONE_MATCH")).as_set(include_weak=True)
+        version, token = inquiries.poll(
+            self._platform, _bearer(environ), next(iter(known), None), self.admit
+        )
+        headers = [("ETag", f'"{version}"')]
+        if token is None:
+            start_response("304 NOT MODIFIED", headers)
+            return []
+        start_response(
+            "200 OK", [*headers, ("Content-Type", JOSE), ("Content-Length", str(len(token)))]
+        )
+        return [token.encode()]
 
 
 def _takes(message_type: str) -> Callable[[View], View]:
@@ -120,11 +143,7 @@ def skip(round_id: str) -> Response:
 @_gives("feed", **{"304": {"description": "Nothing has changed since `If-None-Match`."}})
 def feed() -> Response:
     """The campaign's rounds and their phases."""
-    known = next(iter(request.if_none_match.as_set(include_weak=True)), None)
-    version, token = inquiries.feed(platform(), *_inquiry(None), known)
-    response = Response(token, 200 if token else 304, mimetype=JOSE)
-    response.set_etag(version)
-    return response
+    return Response.force_type(_memory().poll, request.environ)  # type: ignore[arg-type,return-value]
 
 
 @blueprint.get("/rounds/<id:round_id>/announcement")
@@ -175,13 +194,15 @@ def _receive(cls: type[Message], round_id: str | None, token: str) -> str:
     return inbox.receive(platform(), token, message, signer)
 
 
-def _inquiry(round_id: str | None) -> tuple[Inquiry, inbox.Signer]:
-    token = request.headers.get("Authorization", "").partition(" ")[2].strip()
-    inquiry, asker = inbox.authenticate(platform(), token, Inquiry, round_id)
-    if asker.is_revoked:
-        raise InceptionError(Code.KEY_REVOKED)
-    _memory().inquiries.spend(asker.key_id)
+def _inquiry(round_id: str) -> tuple[Inquiry, inbox.Signer]:
+    inquiry, asker = inbox.authenticate(platform(), _bearer(request.environ), Inquiry, round_id)
+    _memory().admit(asker)
     return inquiry, asker
+
+
+def _bearer(environ: WSGIEnvironment) -> str:
+    authorization: str = environ.get("HTTP_AUTHORIZATION", "")
+    return authorization.partition(" ")[2].strip()
 
 
 def _memory() -> PhoneState:

@@ -5,13 +5,14 @@ from datetime import timedelta
 from functools import partial
 from importlib.resources import files
 
-from flask import Blueprint, Flask, request
-from flask.sessions import SecureCookieSessionInterface
+from flask import Blueprint, Flask, Request, request
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask_login import LoginManager
 from flask_wtf import CSRFProtect
 from jinja2 import StrictUndefined
 
 from inception_server import kinds
+from inception_server.api.context import WORKER_PREFIX
 from inception_server.campaigns.platform import Platform, setting_or_create
 from inception_server.campaigns.team import logins
 from inception_server.campaigns.workers import reachability
@@ -43,6 +44,11 @@ class _Sessions(SecureCookieSessionInterface):
 
     def get_cookie_secure(self, app: Flask) -> bool:
         return request.is_secure
+
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        """Phones have no cookie, and are too many to look for one."""
+        is_phone = request.path.startswith(f"{WORKER_PREFIX}/")
+        return None if is_phone else super().open_session(app, request)
 
 
 def mount(app: Flask, platform: Platform) -> None:

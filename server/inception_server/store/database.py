@@ -1,18 +1,22 @@
 """Connections and transactions. A transaction that has returned is on the disk."""
 
+import math
 import sqlite3
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sqlalchemy import URL, Connection, Engine, Executable, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InvalidatePoolError
 from sqlalchemy.orm import Session
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from inception_server.store import _checkpoints, sqlite_files
 from inception_server.store.group_commit import GroupCommit
+from inception_server.store.prepared import Prepared
 from inception_shared.errors import BadInput
 
 T = TypeVar("T")
@@ -24,6 +28,9 @@ BUSY_TIMEOUT_S = 60
 
 # Connections that a node keeps open: one for each request thread, and some for the rest.
 POOL_SIZE = 16
+
+# A connection used this recently is taken to be alive. If it is not, one request gets a 503.
+_TRUSTED_S = 0.25
 
 # How nodes appear in pg_stat_activity.
 APPLICATION_NAME = "inception"
@@ -103,8 +110,6 @@ class Database:
             threading.Lock() if self.is_sqlite else nullcontext()
         )
         self._group = GroupCommit(self.write)
-        lone = {"lone": True} if self.is_sqlite else {"isolation_level": "AUTOCOMMIT"}
-        self._lone_reader = self.engine.execution_options(**lone)
 
     @contextmanager
     def read(self) -> Iterator[Session]:
@@ -121,10 +126,23 @@ class Database:
             if self._log:
                 _checkpoints.checkpoint_if_due(self.engine, self._log)
 
-    def look_up(self, query: Executable, values: Mapping[str, Any]) -> Sequence[Any]:
-        """The rows of one query, without the cost of a transaction around it."""
-        with self._lone_reader.connect() as connection:
-            return connection.execute(query, values).all()
+    def look_up(self, query: Prepared | Executable, values: Mapping[str, Any]) -> Sequence[Any]:
+        """The rows of one query. A prepared one is spared the cost of a transaction around it."""
+        if not isinstance(query, Prepared):
+            with self.engine.connect() as connection:
+                return connection.execute(query, values).all()
+        with closing(self.engine.raw_connection()) as pooled:
+            if self.is_sqlite:
+                return query.run_on(pooled, self.engine.dialect, values)
+            driver: Any = pooled.driver_connection
+            try:
+                driver.autocommit = True
+                rows = query.run_on(pooled, self.engine.dialect, values)
+                driver.autocommit = False
+            except BaseException:
+                pooled.invalidate()
+                raise
+            return rows
 
     def write_small(self, work: Callable[[Session], T]) -> T:
         """As `write`, for a rush. PostgreSQL shares its flushes among writers by itself."""
@@ -148,13 +166,12 @@ class Database:
 
 
 def _postgresql_engine(url: URL) -> Engine:
-    from psycopg import IsolationLevel
+    from psycopg import Error, IsolationLevel
 
     engine = create_engine(
         url.set(query={**_LIBPQ_DEFAULTS, **url.query, "application_name": APPLICATION_NAME}),
         pool_size=POOL_SIZE,
         max_overflow=POOL_SIZE // 2,
-        pool_pre_ping=True,
         hide_parameters=True,
     )
 
@@ -162,6 +179,17 @@ def _postgresql_engine(url: URL) -> Engine:
     def configure(connection: Any, _: object) -> None:
         connection.execute(_POSTGRESQL_SESSION)
         connection.commit()
+
+    @event.listens_for(engine, "checkout")
+    def ping_if_rested(connection: Any, record: ConnectionPoolEntry, _: object) -> None:
+        """As the pool's `pre_ping`, which would double the round trips of a busy node's polls."""
+        now, last = time.monotonic(), record.info.get("used_at", math.inf)
+        record.info["used_at"] = now
+        try:
+            if now - last > _TRUSTED_S:
+                engine.dialect.do_ping(connection)
+        except Error as error:
+            raise InvalidatePoolError from error
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
@@ -196,8 +224,7 @@ def _sqlite_engine(url: URL, path: Path, as_found: bool) -> Engine:
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         # A writer takes the lock before its first read, so that what it checks stays true.
-        options = connection.get_execution_options()
-        if not options.get("lone"):
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
+        writes = connection.get_execution_options().get("writes")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
 
     return engine

@@ -4,7 +4,7 @@ Every bid and reading comes this way, so the statements are built once and load 
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from attrs import evolve, frozen
@@ -15,6 +15,7 @@ from inception_server.campaigns.messages import submissions
 from inception_server.campaigns.messages.submissions import Sender
 from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.workers import enrolment, invites
+from inception_server.store.prepared import Prepared
 from inception_server.store.tables import AcceptedMessage, Worker, WorkerKey
 from inception_shared.errors import Code, InceptionError
 from inception_shared.messages import (
@@ -44,15 +45,16 @@ _MEMBER_HANDLERS: dict[type[Message], Callable[[Platform, Session, Worker, Any],
     Departure: enrolment.depart,
 }
 
-_KEY = (
-    select(WorkerKey.public_key, WorkerKey.revoked_at, Worker.id, Worker.campaign_id)
-    .join(Worker)
+KEY = (
+    select(WorkerKey.public_key, WorkerKey.revoked_at, WorkerKey.worker_id, Worker.campaign_id)
+    .join_from(WorkerKey, Worker)
     .where(WorkerKey.fingerprint == bindparam("key"))
 )
-_LOCK_WORKER = (
+_KEY = Prepared(KEY)
+_LOCK_WORKER = Prepared(
     select(Worker.left_at).where(Worker.id == bindparam("worker")).with_for_update(key_share=True)
 )
-_HISTORY = (
+_HISTORY = Prepared(
     select(WorkerKey.revoked_at, AcceptedMessage.digest, AcceptedMessage.acknowledgement)
     .outerjoin(
         AcceptedMessage,
@@ -63,7 +65,7 @@ _HISTORY = (
     )
     .where(WorkerKey.fingerprint == bindparam("key"))
 )
-_ACCEPT = insert(AcceptedMessage)
+_ACCEPT = Prepared(insert(AcceptedMessage))
 
 
 @frozen
@@ -82,9 +84,16 @@ def authenticate(
     """Outside any write, so that strangers cannot hold up the queue of writers."""
     envelope = Envelope.parse(token)
     rows = platform.database.look_up(_KEY, {"key": envelope.key_id})
+    return verify(platform, envelope, rows, cls, round_id)
+
+
+def verify(
+    platform: Platform, envelope: Envelope, rows: Sequence[Any], cls: type[M], round_id: str | None
+) -> tuple[M, Signer]:
+    """`rows` are what `KEY`, perhaps with more columns, has found for the envelope."""
     if not rows:
         raise InceptionError(Code.KEY_UNKNOWN)
-    public_key, revoked_at, worker_id, campaign_id = rows[0]
+    public_key, revoked_at, worker_id, campaign_id = rows[0][:4]
     payload = envelope.verify(public_key)
     message = decode(payload, cls, server=platform.key.fingerprint, round_id=round_id)
     return message, Signer(envelope.key_id, revoked_at is not None, worker_id, campaign_id)
@@ -94,10 +103,9 @@ def receive(platform: Platform, token: str, message: Message, signer: Signer) ->
     """The signed acknowledgement: the very same one, however often the message comes."""
 
     def apply(session: Session) -> str:
-        connection = session.connection()
         # Her row's lock puts her messages in a line, and keeps out a revocation under way. It has
         # a statement of its own, since one that has waited for a lock sees other rows as they were.
-        left_at = connection.scalar(_LOCK_WORKER, {"worker": signer.worker_id})
+        [(left_at,)] = _LOCK_WORKER.run(session.connection(), {"worker": signer.worker_id})
         is_revoked, acknowledgement = _history(session, signer.key_id, message, token)
         if acknowledgement:
             return acknowledgement
@@ -159,8 +167,8 @@ def _history(
     session: Session, key_id: str, message: Message, token: str
 ) -> tuple[bool, str | None]:
     """Whether the key is revoked, and the answer that this message has had before."""
-    known = session.connection().execute(_HISTORY, {"key": key_id, "message": message.id})
-    revoked_at, earlier_digest, acknowledgement = known.one()
+    names = {"key": key_id, "message": message.id}
+    [(revoked_at, earlier_digest, acknowledgement)] = _HISTORY.run(session.connection(), names)
     if earlier_digest not in (None, digest(token)):
         raise InceptionError(Code.ID_REUSED)
     return revoked_at is not None, acknowledgement
@@ -181,5 +189,5 @@ def _accept(
     acknowledgement = platform.sign(
         Acknowledgement, round=message.round, digest=row["digest"], worker=worker_id
     )
-    session.connection().execute(_ACCEPT, {**row, "acknowledgement": acknowledgement})
+    _ACCEPT.run(session.connection(), {**row, "acknowledgement": acknowledgement})
     return acknowledgement

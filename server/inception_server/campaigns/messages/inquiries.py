@@ -1,13 +1,15 @@
 """What a worker may read: her campaign's rounds, their announcements, and what is her own."""
 
 import threading
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import bindparam, func, select, true
+from sqlalchemy import and_, func, select
 from sqlalchemy.orm import Session
 
 from inception_server.campaigns import settings
+from inception_server.campaigns.messages import inbox
 from inception_server.campaigns.messages.inbox import Signer
 from inception_server.campaigns.messages.submissions import ANNOUNCED, find_round, phase_of
 from inception_server.campaigns.payments import ledger
@@ -16,6 +18,7 @@ from inception_server.campaigns.rounds import coverage
 from inception_server.campaigns.rounds.awards import offer_of, signed_award
 from inception_server.campaigns.rounds.deliveries import STILL_MISSING
 from inception_server.campaigns.skill.skills import unit_of
+from inception_server.store.prepared import Prepared
 from inception_server.store.tables import (
     BidOutcome,
     Campaign,
@@ -45,7 +48,7 @@ from inception_shared.messages import (
     Skill,
     Standing,
 )
-from inception_shared.signing import digest
+from inception_shared.signing import Envelope, digest
 
 _REVISION_CHARS = 12
 
@@ -57,41 +60,58 @@ _LONGEST_KEPT_S = 30.0
 
 _SETTINGS = ("restored_at", *settings.TILE_SETTINGS)
 
-# Every idle phone asks for the feed, so it is one statement, which needs no transaction. It gives
-# a row for each round and skill, and she has only a few skills.
-_ROUNDS = ANNOUNCED.add_columns(
-    Round.opened_at,
-    Round.decide_by,
-    Round.published_at,
-    Round.needs,
-    Round.last_notice_at,
-    Round.name.label("round_name"),
-).subquery()
-_FEED = (
-    select(
-        Campaign.name,
-        *(select(Setting.value).filter_by(name=name).scalar_subquery() for name in _SETTINGS),
-        select(Worker.payments_revision).filter_by(id=bindparam("worker")).label("payments"),
-        _ROUNDS,
+# Every idle phone asks for the feed, so one statement finds her key and all that her feed holds. It
+# gives a row for each round and skill, and she has only a few skills.
+_FEED = Prepared(
+    inbox.KEY.add_columns(
+        Campaign.name.label("campaign_name"),
+        Worker.payments_revision,
+        *ANNOUNCED.selected_columns,
+        Round.decide_by,
+        Round.published_at,
+        Round.needs,
+        Round.last_notice_at,
+        Round.name,
         WorkerSkill.measure,
         WorkerSkill.error,
         WorkerSkill.source,
+        *(select(Setting.value).filter_by(name=name).label(name) for name in _SETTINGS),
     )
-    .select_from(Campaign)
-    .outerjoin(_ROUNDS, true())
-    .outerjoin(WorkerSkill, WorkerSkill.worker_id == bindparam("worker"))
-    .where(Campaign.id == bindparam("campaign"))
-    .order_by(_ROUNDS.c.opened_at, _ROUNDS.c.id, WorkerSkill.measure)
+    .join(Campaign, Campaign.id == Worker.campaign_id)
+    .outerjoin(Round, and_(Round.campaign_id == Campaign.id, Round.opened_at.is_not(None)))
+    .outerjoin(WorkerSkill, WorkerSkill.worker_id == Worker.id)
+    .order_by(Round.opened_at, Round.id, WorkerSkill.measure)
 )
+
+
+def poll(
+    platform: Platform, token: str, known_version: str | None, admit: Callable[[Signer], None]
+) -> tuple[str, str | None]:
+    """As `feed`, from a signed inquiry. `admit` may refuse her once the signature is good."""
+    envelope = Envelope.parse(token)
+    now, rows = platform.clock(), platform.database.look_up(_FEED, {"key": envelope.key_id})
+    inquiry, asker = inbox.verify(platform, envelope, rows, Inquiry, None)
+    admit(asker)
+    return _feed(platform, inquiry, asker, known_version, now, rows)
 
 
 def feed(
     platform: Platform, inquiry: Inquiry, asker: Signer, known_version: str | None
 ) -> tuple[str, str | None]:
     """The feed's version, and the signed feed unless she already has that version."""
-    names = {"campaign": asker.campaign_id, "worker": asker.worker_id}
-    now, rows = platform.clock(), platform.database.look_up(_FEED, names)
-    campaign = rows[0][: 1 + len(_SETTINGS)]
+    now, rows = platform.clock(), platform.database.look_up(_FEED, {"key": asker.key_id})
+    return _feed(platform, inquiry, asker, known_version, now, rows)
+
+
+def _feed(
+    platform: Platform,
+    inquiry: Inquiry,
+    asker: Signer,
+    known_version: str | None,
+    now: float,
+    rows: Sequence[Any],
+) -> tuple[str, str | None]:
+    campaign = (rows[0].campaign_name, *rows[0][-len(_SETTINGS) :])
     # A phone that lists nothing is of the first release, which would stop at what it cannot read.
     understood = set(inquiry.understands or FIRST_UNDERSTOOD)
     phases = {
@@ -108,7 +128,7 @@ def feed(
         for row in rows
         if row.measure and row.measure.partition(":")[0] in understood
     }
-    version = digest(repr((names, phases, skills, campaign, UNDERSTOOD)))
+    version = digest(repr((asker.worker_id, phases, skills, campaign, UNDERSTOOD)))
     if version == known_version:
         return version, None
     campaign_name, restored_at, *tiles = campaign
@@ -145,9 +165,9 @@ def feed(
 def _changes(row: Any) -> tuple[object, ...]:
     """What can change in her standing while the round's phase stays the same."""
     if row.state in (State.SETTLED, State.CANCELLED):
-        return row.round_name, row.last_notice_at, row.published_at, row.payments
+        return row.name, row.last_notice_at, row.published_at, row.payments_revision
     return (
-        row.round_name,
+        row.name,
         row.last_notice_at,
         row.bidding_ends,
         row.sensing_ends,

@@ -6,12 +6,13 @@ No answer here may depend on ε. A bid over the cap is therefore accepted, and l
 from typing import Any
 
 from attrs import frozen
-from sqlalchemy import Connection, Executable, Insert, bindparam, delete, func, insert, select
+from sqlalchemy import Connection, Executable, bindparam, delete, func, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
 from inception_server import kinds
 from inception_server.campaigns.platform import Platform
+from inception_server.store.prepared import Prepared
 from inception_server.store.tables import (
     BidOutcome,
     LateDelivery,
@@ -35,32 +36,40 @@ _ROUND = ANNOUNCED.where(Round.id == bindparam("round"))
 # The shared lock keeps the round from closing until the transaction ends.
 _HELD_ROUND = _ROUND.with_for_update(read=True, of=Round)
 
-_FOR_A_BID = _HELD_ROUND.add_columns(
-    select(func.max(RoundTask.id)).filter_by(round_id=bindparam("round")).label("last_task")
+_FOR_A_BID = Prepared(
+    _HELD_ROUND.add_columns(
+        select(func.max(RoundTask.id)).filter_by(round_id=bindparam("round")).label("last_task")
+    )
 )
 
 # After a wait for the lock, the last three are as they were before it. That does no harm: an award
 # is stored before she can know of it, and her own lock keeps her readings in a line.
 _HERS: dict[str, Any] = {"round_id": bindparam("round"), "worker_id": bindparam("worker")}
-_FOR_A_READING = _HELD_ROUND.add_columns(
-    Round.allow_mock,
-    select(RoundTask.kind)
-    .filter_by(round_id=bindparam("round"), id=bindparam("task"))
-    .label("kind"),
-    select(BidOutcome.tasks)
-    .filter_by(**_HERS)
-    .where(BidOutcome.rank.is_not(None))
-    .label("awarded"),
-    select(RawReading.coordinates).filter_by(**_HERS, task_id=bindparam("task")).label("earlier"),
+_FOR_A_READING = Prepared(
+    _HELD_ROUND.add_columns(
+        Round.allow_mock,
+        select(RoundTask.kind)
+        .filter_by(round_id=bindparam("round"), id=bindparam("task"))
+        .label("kind"),
+        select(BidOutcome.tasks)
+        .filter_by(**_HERS)
+        .where(BidOutcome.rank.is_not(None))
+        .label("awarded"),
+        select(RawReading.coordinates)
+        .filter_by(**_HERS, task_id=bindparam("task"))
+        .label("earlier"),
+    )
 )
-_STORE_READING = insert(RawReading)
+_STORE_READING = Prepared(insert(RawReading))
 
 
-def _replacing(statement: sqlite.Insert | postgresql.Insert) -> Insert:
+def _replacing(statement: sqlite.Insert | postgresql.Insert) -> Prepared:
     terms = ("tasks", "sensing_price_minor", "privacy_price_minor", "key_id")
-    return statement.on_conflict_do_update(
-        index_elements=["round_id", "worker_id"],
-        set_={name: statement.excluded[name] for name in terms},
+    return Prepared(
+        statement.on_conflict_do_update(
+            index_elements=["round_id", "worker_id"],
+            set_={name: statement.excluded[name] for name in terms},
+        )
     )
 
 
@@ -110,15 +119,17 @@ def find_round(
     connection: Connection,
     campaign_id: str,
     round_id: str | None,
-    query: Executable = _ROUND,
+    query: Prepared | Executable = _ROUND,
     **names: object,
 ) -> Any:
-    round_ = connection.execute(
-        query, {"campaign": campaign_id, "round": round_id, **names}
-    ).first()
-    if round_ is None:
-        raise InceptionError(Code.UNKNOWN_ROUND)
-    return round_
+    names |= {"campaign": campaign_id, "round": round_id}
+    for round_ in (
+        query.run(connection, names)
+        if isinstance(query, Prepared)
+        else connection.execute(query, names).all()
+    ):
+        return round_
+    raise InceptionError(Code.UNKNOWN_ROUND)
 
 
 def place_bid(platform: Platform, session: Session, sender: Sender, bid: Bid) -> None:
@@ -137,7 +148,7 @@ def place_bid(platform: Platform, session: Session, sender: Sender, bid: Bid) ->
         "privacy_price_minor": bid.offer.privacy_price_minor,
         "key_id": sender.key_id,
     }
-    connection.execute(_STORE_BID[connection.dialect.name], row)
+    _STORE_BID[connection.dialect.name].run(connection, row)
 
 
 def withdraw_bid(platform: Platform, session: Session, sender: Sender, message: Withdrawal) -> None:
@@ -212,8 +223,8 @@ def _store_once(
     """The first reading or skip of a task stands. A skip has no coordinates."""
     if earlier is None:
         row = {"round_id": delivery.round, "worker_id": sender.id, "task_id": delivery.task}
-        session.connection().execute(
-            _STORE_READING, {**row, **content, "received_at": platform.clock()}
+        _STORE_READING.run(
+            session.connection(), {**row, **content, "received_at": platform.clock()}
         )
     elif earlier != content["coordinates"]:
         raise InceptionError(Code.READING_CONFLICT)
