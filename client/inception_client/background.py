@@ -1,13 +1,18 @@
 """The thread that talks to servers, so that no screen ever waits on the network."""
 
 import logging
+import math
 import threading
 import time
+from collections.abc import Callable
 
 from inception_client.sync import Sync
 
 # A poll that finds nothing new is one small request. An award seen this late costs her nothing.
 POLL_EVERY_S = 10.0
+
+# The organizer can close a round early or open another, so even a calm phone asks once a minute.
+_MOST_SLOWDOWN = 6
 
 # The server goes through every bid to say which tasks need people, so it is asked less often.
 _POLLS_PER_SHORTAGE = 3
@@ -15,18 +20,32 @@ _POLLS_PER_SHORTAGE = 3
 _log = logging.getLogger(__name__)
 
 
+def slowdown(quiet_s: float, from_deadline_s: float) -> float:
+    """How many times the usual pause to wait, as docs/protocol.md asks of every client."""
+    pause_s = min(quiet_s / 2, from_deadline_s / 10)
+    return min(max(1, pause_s / POLL_EVERY_S), _MOST_SLOWDOWN)
+
+
 class BackgroundSync:
     """Runs `sync` at once, then every `every_s` and whenever it is nudged.
+
+    It slows down while nothing happens and `from_deadline_s()`, before or after, is long.
 
     `shortages` has the tasks that need people, for each round that has been watched.
     """
 
-    def __init__(self, sync: Sync, every_s: float = POLL_EVERY_S) -> None:
+    def __init__(
+        self,
+        sync: Sync,
+        every_s: float = POLL_EVERY_S,
+        from_deadline_s: Callable[[], float] = lambda: math.inf,
+    ) -> None:
         self.shortages: dict[tuple[str, str], frozenset[int] | None] = {}
         self._watched: tuple[str, str] | None = None
         self._shortage_due = 0.0
         self._sync = sync
         self._every_s = every_s
+        self._from_deadline_s = from_deadline_s
         self._nudged = threading.Event()
         self._in_front = True
         self._stopped = False
@@ -60,8 +79,9 @@ class BackgroundSync:
         self._thread.join(wait_s)
 
     def _run(self) -> None:
+        quiet_since = time.monotonic()
         while not self._stopped:
-            impatient = self._nudged.is_set()
+            impatient, changes = self._nudged.is_set(), self._sync.changes
             self._nudged.clear()
             try:
                 up_to_date = self._sync.run(impatient=impatient)
@@ -69,7 +89,10 @@ class BackgroundSync:
             except Exception:  # A full disk, say. Were this thread to end, nothing would be sent.
                 _log.exception("Syncing failed, and will be tried again")
                 up_to_date = False
-            self._nudged.wait(self._every_s if self._in_front or not up_to_date else None)
+            if impatient or not up_to_date or changes != self._sync.changes:
+                quiet_since = time.monotonic()
+            times = slowdown(time.monotonic() - quiet_since, self._from_deadline_s())
+            self._nudged.wait(times * self._every_s if self._in_front or not up_to_date else None)
 
     def _fetch_shortage(self, impatient: bool) -> None:
         """It follows the sync, so that the answer counts a bid that she has just sent."""

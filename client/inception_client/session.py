@@ -1,10 +1,13 @@
 """The app's state and actions, as the screens use them. It has no Kivy in it."""
 
 import json
+import math
 import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+
+from attrs import astuple
 
 from inception_client.background import POLL_EVERY_S, BackgroundSync
 from inception_client.connection import Connection, ConnectionProblem
@@ -69,7 +72,7 @@ class Session:
         self._data_version: int | None = None
         self._standings: dict[tuple[str, str], str] = {}
         self.refresh()
-        self.background = BackgroundSync(self._sync, poll_every_s)
+        self.background = BackgroundSync(self._sync, poll_every_s, self._from_deadline_s)
 
     def close(self) -> None:
         self.locator.end()
@@ -119,6 +122,17 @@ class Session:
     def server_now(self, membership: str) -> float:
         """For countdowns. Until the server has been heard, the phone's clock must do."""
         return self._sync.server_now(membership) or self.clock()
+
+    def _from_deadline_s(self) -> float:
+        """The sync thread calls it, which is safe since `rounds` is only ever replaced whole."""
+        distances = (
+            abs(deadline - self.server_now(view.membership))
+            for view in self.rounds.values()
+            if view.phase not in (Phase.SETTLED, Phase.CANCELLED)
+            for deadline in astuple(view.schedule)
+            if deadline is not None
+        )
+        return min(distances, default=math.inf)
 
     @property
     def waiting(self) -> list[Item]:

@@ -60,7 +60,10 @@ def backed_off(
 
 
 class Sync:
-    """`run` blocks, so an app calls it from a thread of its own. `connect` makes a connection."""
+    """`run` blocks, so an app calls it from a thread of its own. `connect` makes a connection.
+
+    `changes` counts the polls that brought something new.
+    """
 
     def __init__(
         self,
@@ -70,6 +73,7 @@ class Sync:
         monotonic: Callable[[], float] = time.monotonic,
         randomness: random.Random | None = None,
     ) -> None:
+        self.changes = 0
         self._profile = profile
         self._connect = connect
         self._monotonic = monotonic
@@ -182,6 +186,7 @@ class Sync:
                 (token, version, json.dumps(skipped), identity.id),
             )
         self._synced.add(identity.id)
+        self.changes += 1
         outbox.drain(self._profile, identity, connection, feed)  # A round may have reopened.
 
     def _fetch(

@@ -1,6 +1,6 @@
 // Send the outbox, fetch the rounds that changed, and back off on failure.
 
-import { ask, NoAnswer, serverKey } from "./connection.js";
+import { ask, NoAnswer, serverKey, serverNow } from "./connection.js";
 import { KINDS } from "./kinds.js";
 import { drain, resendAfterRestore, resendIfReopened, sign } from "./outbox.js";
 import { fingerprint, open, payloadOf, Untrusted } from "./signing.js";
@@ -14,6 +14,7 @@ export const UNDERSTOOD = [
 ];
 
 const POLL_S = 5;
+const CALM_POLL_S = 60;
 
 // The pause doubles with each failure in a row, up to what a person with a signal again will bear.
 const LONGEST_PAUSE_S = 60;
@@ -29,12 +30,16 @@ const now = () => performance.now() / 1000;
 
 let running = 0;
 
+// When she last acted or came back to the page, or a poll failed or brought something new.
+let quietSince = now();
+
 /**
  * Try each campaign whose pause is over. `impatient` cuts our own pause short, but never one that
  * the server asked for. The browser's own word on being online is never taken.
  */
 export async function sync(impatient = false) {
   if (running && !impatient) return;
+  if (impatient) quietSince = now();
   running++;
   try {
     await navigator.locks.request(`sync ${storage.SERVER_URL}`, async () => {
@@ -51,12 +56,23 @@ export async function sync(impatient = false) {
   }
 }
 
+/** Polls slow down while nothing happens and no deadline is near. @param {Membership} membership */
+function pauseS(membership) {
+  const distances = Object.values(membership.rounds)
+    .filter(({ standing }) => !["settled", "cancelled"].includes(standing.phase))
+    .flatMap(({ standing }) => Object.values(standing.schedule))
+    .map((deadline) => Math.abs((deadline ?? Infinity) - serverNow()));
+  const calmS = Math.min((now() - quietSince) / 2, Math.min(...distances) / 10);
+  return Math.min(Math.max(POLL_S, calmS), CALM_POLL_S);
+}
+
 /** @param {Membership} membership @param {number} failures */
 async function attempt(membership, failures) {
   try {
     await exchange(membership);
-    return { failures: 0, retryAt: now() + POLL_S, serverAsksUntil: 0 };
+    return { failures: 0, retryAt: now() + pauseS(membership), serverAsksUntil: 0 };
   } catch (error) {
+    quietSince = now();
     const failure =
       error instanceof NoAnswer
         ? error
@@ -131,6 +147,7 @@ async function exchange(membership) {
     Object.assign(stored, { feed, feedVersion: reply.version, needsUpdate }),
   );
   syncedSinceLoad.add(membership.id);
+  quietSince = now();
   await drain(membership); // A round may have reopened.
 }
 

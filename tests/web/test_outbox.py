@@ -154,3 +154,23 @@ def test_a_bid_from_her_old_phone_shows_and_one_round_alone_needs_an_update(site
     with site.platform.database.read() as session:
         worker = session.get_one(Worker, old_phone.id)
         assert (worker.name, worker.payout_address) == ("Ada", "ada@example.org")
+
+
+def test_polls_slow_down_while_nothing_happens_and_no_deadline_is_near(site, phone):
+    def pause_s():
+        script = "return m.links.values().next().value.retryAt - performance.now() / 1000"
+        phone.context.clock.fast_forward(200_000)
+        phone.page.wait_for_timeout(50)
+        while (left_s := phone.run("sync", f"await m.sync(); {script}")) < 0:
+            pass
+        return left_s
+
+    round_id = site.open()
+    phone.join()
+    phone.page.locator(".tappable.card").first.wait_for()
+    assert 40 < pause_s() <= 60
+    schedule.extend(site.access, round_id, sensing_ends=site.clock() + 3 * HOUR)
+    assert pause_s() <= 5
+    assert pause_s() > 40
+    site.open(bidding_ends=time.time() + 60)
+    assert max(pause_s(), pause_s()) < 30
