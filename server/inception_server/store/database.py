@@ -128,20 +128,19 @@ class Database:
 
     def look_up(self, query: Prepared | Executable, values: Mapping[str, Any]) -> Sequence[Any]:
         """The rows of one query. A prepared one is spared the cost of a transaction around it."""
-        if not isinstance(query, Prepared):
-            with self.engine.connect() as connection:
+        with self.engine.connect() as connection:
+            if not isinstance(query, Prepared):
                 return connection.execute(query, values).all()
-        with closing(self.engine.raw_connection()) as pooled:
             if self.is_sqlite:
-                return query.run_on(pooled, self.engine.dialect, values)
-            driver: Any = pooled.driver_connection
+                return query.run(connection, values)
+            driver: Any = connection.connection.driver_connection
+            driver.autocommit = True
             try:
-                driver.autocommit = True
-                rows = query.run_on(pooled, self.engine.dialect, values)
-                driver.autocommit = False
+                rows = query.run(connection, values)
             except BaseException:
-                pooled.invalidate()
+                connection.invalidate()  # It may be dead, and must not be reused in this mode.
                 raise
+            driver.autocommit = False
             return rows
 
     def write_small(self, work: Callable[[Session], T]) -> T:

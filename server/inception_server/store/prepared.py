@@ -12,7 +12,6 @@ from typing import Any
 
 from sqlalchemy import Connection, Dialect, Insert, Select
 from sqlalchemy.exc import DBAPIError
-from sqlalchemy.pool import PoolProxiedConnection
 from sqlalchemy.sql.compiler import SQLCompiler
 
 
@@ -24,14 +23,10 @@ class Prepared:
         self._compiled: dict[tuple[str, ...], _Compiled] = {}
 
     def run(self, connection: Connection, values: Mapping[str, Any]) -> list[Any]:
-        """Inside the connection's transaction, which must have begun."""
-        return self.run_on(connection.connection, connection.dialect, values)
-
-    def run_on(
-        self, pooled: PoolProxiedConnection, dialect: Dialect, values: Mapping[str, Any]
-    ) -> list[Any]:
+        """Inside the connection's transaction, if one has begun. It begins none."""
+        dialect = connection.dialect
         compiled = self.compiled(dialect, values)
-        driver: Any = pooled.driver_connection
+        driver: Any = connection.connection.driver_connection
         try:
             cursor = driver.execute(compiled.sql, compiled.parameters(values))
             return compiled.rows(cursor)

@@ -1,4 +1,9 @@
+from contextlib import closing
+
+from inception_server.campaigns.platform import Platform
 from inception_server.campaigns.skill import skills
+from inception_server.campaigns.workers import roster
+from inception_server.serving import serving
 from tests.rig import both_databases, payload_of
 
 
@@ -8,6 +13,22 @@ def test_an_idle_phones_poll_gets_no_body(site):
     assert worker.get("feed", **unchanged).status_code == 304
     site.open()
     assert worker.get("feed", **unchanged).status_code == 200
+
+
+@both_databases
+def test_a_node_that_has_just_answered_her_poll_refuses_the_next_once_another_revokes_her(
+    site, database_url
+):
+    worker, second = site.raw_worker(), Platform.open(database_url, clock=site.clock)
+    with closing(second.database), serving(second) as site.url:
+        unchanged = {"If-None-Match": worker.get("feed").headers["ETag"]}
+        idle = worker.get("feed", **unchanged)
+        roster.revoke(site.access, worker.id)
+        refused = worker.get("feed", **unchanged)
+    assert (idle.status_code, refused.json()["code"]) == (304, "key_revoked")
+    for reply in (idle, refused):
+        assert reply.headers["Cache-Control"] == "no-store"
+        assert reply.headers["X-Content-Type-Options"] == "nosniff"
 
 
 @both_databases
