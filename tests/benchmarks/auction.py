@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.auction
 
-It takes about two minutes on two cores, and wants a machine that is otherwise idle. It fails if
+It takes about six minutes on two cores, and wants a machine that is otherwise idle. It fails if
 the two disagree on a winner or a payment, or if a target is missed.
 """
 
@@ -97,6 +97,10 @@ def measure(name, market, sample_size):
             runs.append(run_command(path))
             if transcription:
                 transcription.take_turn(turn, runs[-1][0])
+    return timing_of(runs, transcription)
+
+
+def timing_of(runs, transcription=None):
     outcomes, wall, peaks = zip(*runs, strict=True)
     return Timing(
         winners=len(outcomes[0]["winners"]),
@@ -105,6 +109,17 @@ def measure(name, market, sample_size):
         peak_mb=statistics.median(peaks),
         transcription_seconds=transcription and transcription.seconds,
     )
+
+
+def against_the_city(rng):
+    """Gives the timings of the city and of ten cities, each of which runs between two of those."""
+    click.echo("ten cities…", err=True)
+    with tempfile.TemporaryDirectory() as folder:
+        city, ten = Path(folder, "city.json"), Path(folder, "ten.json")
+        write(town(rng, 100_000, 10_000), city)
+        write(town(rng, 1_000_000, 100_000), ten)
+        runs = [run_command(path) for path in (city, city, ten, city, city, ten, city, city)]
+    return timing_of([run for n, run in enumerate(runs) if n % 3 < 2]), timing_of(runs[2::3])
 
 
 def table_row(instance, timing, result, target, met):
@@ -129,15 +144,20 @@ def main(seed, check_city):
     paper = measure("setting III", scattered(rng, 5_000, 500), sample_size=35)
     small = measure("town", town(rng, 10_000, 1_000), sample_size=14)
     large = measure("city", town(rng, 100_000, 10_000), sample_size=2 if check_city else 0)
+    city, ten = against_the_city(rng)
 
     paper_gain = paper.transcription_seconds / paper.seconds
     town_gain = small.transcription_seconds / small.seconds
     growth = large.seconds / small.seconds
     met = [paper_gain >= 200, town_gain >= 1000, growth <= 20 and large.peak_mb < 2000]
+    tenfold = ten.seconds / city.seconds, ten.command_seconds / city.command_seconds
+    met.append(max(tenfold) <= 12 and ten.peak_mb < 4000)
+    scaled = "{:.1f}× the city; the command {:.1f}×".format(*tenfold)
     rows = [
         ("Setting III: 5,000 bids, 500 tasks", paper, f"{paper_gain:,.0f}× faster", "200×"),
         ("Town: 10,000 bids, 1,000 tasks", small, f"{town_gain:,.0f}× faster", "1,000×"),
         ("City: 100,000 bids, 10,000 tasks", large, f"{growth:.1f}× the town", "20×, 2 GB"),
+        ("Ten cities: 1,000,000 bids, 100,000 tasks", ten, scaled, "12×, 4 GB"),
     ]
     click.echo("| Instance | Winners | Auction | Whole command | Transcription | Result | Target |")
     click.echo("|---|--:|--:|--:|--:|--:|---|")

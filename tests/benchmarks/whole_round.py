@@ -3,10 +3,12 @@
     python -m tests.benchmarks.whole_round
 
 It takes about two minutes on two cores, and wants a machine that is otherwise idle. It fails if a
-step that takes the city over a second has grown twice as fast as the data, or if any other request
-fails meanwhile.
+step that takes the city over a second has grown twice as fast as the data, if the city's award
+takes over twice as long as its auction, if a round waits for Numba, or if any other request fails.
 """
 
+import json
+import os
 import re
 import subprocess
 import sys
@@ -44,6 +46,8 @@ PHONES = 50
 # What a phone waits for an answer.
 PATIENCE_S = 60
 
+AWARD = "Award: load, auction, sign, store"
+
 
 class Timing(NamedTuple):
     seconds: float
@@ -56,6 +60,7 @@ class Stopwatch:
 
     def __init__(self, server, site):
         self.server, self.timings, self.failures, self.requests = server, {}, [], 0
+        self.auction_s = None
         other = site.neighbour()
         self.round_id, self.bystander = other.open(), other.raw_worker()
 
@@ -96,15 +101,28 @@ class Stopwatch:
 
 @contextmanager
 def running_server(folder, database):
+    """As after an install, Numba's cache is empty. Gives the seconds spent on filling it too."""
     command = [*INCEPTION, "serve", "--port", "0", "--data", str(folder)]
     command += ["--database", database] if database else []
-    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes) as process:
+    options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(folder / "numba")}, "text": True}
+    with (
+        (folder / "log").open("w") as log,
+        subprocess.Popen(command, stdout=log, stderr=subprocess.PIPE, **options) as process,
+    ):
         try:
             found = (re.search(r"http://127\.0\.0\.1:\d+", line) for line in process.stderr)
-            yield psutil.Process(process.pid), next(filter(None, found))[0]
+            server, url = psutil.Process(process.pid), next(filter(None, found))[0]
+            started = time.perf_counter()
+            while any(child.status() != psutil.STATUS_ZOMBIE for child in server.children()):
+                time.sleep(0.1)
+            yield server, url, time.perf_counter() - started
         finally:
             process.terminate()
+
+
+def last_auction_s(folder):
+    entries = map(json.loads, (folder / "log").read_text().splitlines())
+    return [entry["seconds"] for entry in entries if entry["event"] == "Ran an auction"][-1]
 
 
 def ask(site, method, path, body=None):
@@ -201,7 +219,7 @@ def play(site, watch, rng, bids):
         site.access.read() as session,
     ):
         awards.load_offers(session, round_id)
-    with watch.step("Award: load, auction, sign, store"):
+    with watch.step(AWARD):
         ask(site, "POST", f"{path}/close-bidding")
         while state_of(site, round_id) is tables.State.AWARDING:
             time.sleep(0.02)
@@ -235,17 +253,22 @@ def measure(bids, seed, database):
     rng = np.random.default_rng(seed)
     with (
         tempfile.TemporaryDirectory() as name,
-        running_server(folder := Path(name), database) as (server, url),
+        running_server(folder := Path(name), database) as (server, url, compile_s),
     ):
         platform = Platform.open(database_url(folder, database))
         with closing(platform.database):
             click.echo("Warming up…", err=True)
             site = Site(platform, url, folder)
             play(site, Stopwatch(server, site), rng, 1000)
+            first_s = last_auction_s(folder)
+            click.echo(f"Compiled in {compile_s:.1f} s. First auction: {first_s:.1f} s.", err=True)
             click.echo(f"{bids:,} bids…", err=True)
             site = site.neighbour()
             watch = Stopwatch(server, site)
             summary = play(site, watch, rng, bids)
+            watch.auction_s = last_auction_s(folder)
+        if first_s > compile_s / 3:
+            watch.failures.append("The first auction waited for the compiler.")
         return watch, summary, peak_mb(server)
 
 
@@ -279,6 +302,11 @@ def main(bids, seed, database, cpu):
         click.echo(f"| {name} | {before:.2f} s | {after:.2f} s | {growth:.1f}× | {wait} |")
         if growth > 2 * GROWTH and after > 1:
             complaints.append(f"{name!r} grows faster than the data.")
+    shares = [each.timings[AWARD].seconds / each.auction_s for each in (town, city)]
+    click.echo(f"| The auction in it | {town.auction_s:.2f} s | {city.auction_s:.2f} s | | |")
+    click.echo(f"| The award against that | {shares[0]:.2f}× | {shares[1]:.2f}× | | |")
+    if shares[1] > 2:
+        complaints.append("The city's award takes over twice as long as its auction.")
     memory = f"{town_mb:,.0f} MB | {city_mb:,.0f} MB | {city_mb / town_mb:.1f}×"
     click.echo(f"| The server's peak memory | {memory} | |")
     failed = " | ".join(f"{len(each.failures)} of {each.requests}" for each in (town, city))

@@ -10,10 +10,12 @@ import random
 import signal
 import threading
 import time
+from contextlib import nullcontext
 
 from sqlalchemy import Engine, Pool, event
 
 from inception_server.cli import main
+from inception_server.mechanism.auction import warm_up
 from tests.faults.plants import PLANTS, before_each_statement
 
 STAGES = ("bidding", "auction", "sensing", "settlement")
@@ -47,6 +49,7 @@ def run(arguments, seed, kills_left, folder, plants):
     os.dup2(log, 1)
     os.dup2(log, 2)
     _lay_tripwires(random.Random(seed), kills_left, folder / "kills")
+    warm_up.in_background = nullcontext  # Each kill would leave one behind, and rounds are small.
     for name in plants:
         PLANTS[name]()
     main(["serve", *arguments])

@@ -76,6 +76,7 @@ def command(
     from inception_server.campaigns import settings
     from inception_server.campaigns.team import accounts, offboarding
     from inception_server.campaigns.workers import reachability
+    from inception_server.mechanism.auction import warm_up
     from inception_server.mechanism.auction.selection import slowness_notice
     from inception_server.serving import addresses, certificates, logs, serving
 
@@ -101,9 +102,12 @@ def command(
             tls = certificates.own(platform)
         before = settings.server_address(platform)
         context = tls.context if tls else None
-        with serving(
-            platform, host, port, tls=context, behind_proxy=behind_proxy, metrics_at=metrics_at
-        ) as url:
+        with (
+            serving(
+                platform, host, port, tls=context, behind_proxy=behind_proxy, metrics_at=metrics_at
+            ) as url,
+            warm_up.in_background(),
+        ):
             # Behind a proxy, phones see the proxy's certificate.
             shown = None if behind_proxy else tls
             pin = shown.pin if shown else None

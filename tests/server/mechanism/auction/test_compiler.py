@@ -3,11 +3,15 @@
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
+import psutil
 
-from inception_server.mechanism.auction import kernel, selection
+from inception_server.mechanism.auction import kernel, selection, warm_up
+from tests.end_to_end.commands import server
 from tests.server.mechanism.auction.markets import town
 
 # Stands in for the kernel, which takes ten seconds to compile.
@@ -32,6 +36,13 @@ def python(code, cwd, **environment):
     return done.stdout.splitlines()[-1]
 
 
+def command_of(process):
+    """Empty once it has ended."""
+    with suppress(psutil.NoSuchProcess):
+        return process.cmdline()
+    return []
+
+
 def test_no_command_imports_numba_to_start_nor_for_a_small_auction(tmp_path):
     code = """
 import sys
@@ -51,8 +62,12 @@ print(outcome.payments.tolist(), "numba" in sys.modules)
     assert python(code, tmp_path) == "[3.0, 3.0, 3.0] False"
 
 
-def test_a_second_process_loads_the_kernel_and_does_not_compile_it(tmp_path):
-    selection.compiled_kernel()
+def test_a_server_fills_the_cache_from_which_another_process_loads_the_kernel(tmp_path):
+    with server(cwd=tmp_path):
+        children = psutil.Process().children(recursive=True)
+        [warming] = [each for each in children if warm_up.__name__ in command_of(each)]
+        while command_of(warming):
+            time.sleep(0.1)
     code = """
 from inception_server.mechanism.auction import compiled_kernel
 print(len(compiled_kernel().stats.cache_hits))
