@@ -23,6 +23,8 @@ demo: .venv/base-installed
 play: .venv/app-installed
 	$(BIN)/inception playground $(ARGS)
 
+# Tests start many processes, each of which would compile the source anew without its bytecode.
+test: export PYTHONDONTWRITEBYTECODE =
 test: lint
 	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
 

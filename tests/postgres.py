@@ -100,8 +100,8 @@ class Postgres:
             cursor = connection.execute(statement)
             return cursor.fetchall() if cursor.description else None
 
-    def new_database(self):
-        """The URL of an empty database, as `--database` takes it."""
+    def new_database(self, template="template1"):
+        """The URL of an empty database, or of a copy, as `--database` takes it."""
         name = f"test{next(self._numbers)}"
-        self.administer(f"CREATE DATABASE {name} OWNER {ROLE}")
+        self.administer(f"CREATE DATABASE {name} OWNER {ROLE} TEMPLATE {template}")
         return f"postgresql://{ROLE}@/{name}?host={self.folder}"
