@@ -15,6 +15,7 @@ ALGORITHM = "EdDSA"
 
 _COMPACT = re.compile(r"([\w-]+)\.([\w-]+)\.([\w-]*)", re.ASCII)
 _RAW_KEY = re.compile(r"[\w-]{42}[AEIMQUYcgkosw048]", re.ASCII)  # 32 bytes, spelt one way only
+_USUAL_HEADER = re.compile(rf'{{"alg":"{ALGORITHM}","kid":"({_RAW_KEY.pattern})"}}'.encode())
 _JWS = jwt.PyJWS(algorithms=[ALGORITHM])
 
 
@@ -82,7 +83,10 @@ class Envelope:
             raise InceptionError(Code.MALFORMED, "The message is not a compact JWS.")
         if parts is None or not parts[3]:
             raise InceptionError(Code.SIGNATURE_MISSING)
-        try:
+        header_bytes, payload, signature = map(_decoded, parts.groups())
+        if payload and signature and (usual := _USUAL_HEADER.fullmatch(header_bytes)):
+            return cls(token, usual[1].decode(), payload, signature)
+        try:  # PyJWT judges all that is unusual. It would take a sixth of a poll's time.
             decoded = _JWS.decode_complete(token, options={"verify_signature": False})
         except (jwt.InvalidTokenError, RecursionError) as error:
             raise InceptionError(Code.MALFORMED, f"The JWS cannot be read: {error}.") from error
@@ -106,3 +110,9 @@ class Envelope:
         except InvalidSignature as error:
             raise InceptionError(Code.SIGNATURE_INVALID) from error
         return self.unverified_payload
+
+
+def _decoded(part: str) -> bytes:
+    """Empty unless it is base64url, spelt the usual way."""
+    content = b"" if len(part) % 4 == 1 else base64url_decode(part)
+    return content if base64url_encode(content).decode() == part else b""

@@ -64,3 +64,18 @@ def test_the_longest_legal_bid_fits_in_a_message():
     tasks = tuple(range(MAX_ROUND_TASKS - MAX_BUNDLE_TASKS, MAX_ROUND_TASKS))
     offer = Offer(tasks=tasks, sensing_price_minor=10**9, privacy_price_minor=10**9)
     assert len(seal(Bid(**HEADER, offer=offer), KEY)) < MAX_MESSAGE_BYTES
+
+
+def test_every_token_with_one_character_changed_is_read_as_pyjwt_alone_would(monkeypatch):
+    def outcome(token):
+        try:
+            return Envelope.parse(token)
+        except InceptionError as error:
+            return error.code
+
+    token = SigningKey.load("A" * 43).sign(b'{"a":1}')
+    changed = [token[:n] + new + token[n + 1 :] for n in range(len(token)) for new in ("", *"AB_.")]
+    ours = list(map(outcome, changed))
+    monkeypatch.setattr("inception_shared.signing._decoded", lambda _: b"")
+    assert ours == list(map(outcome, changed))
+    assert {Envelope, Code} == set(map(type, ours))
