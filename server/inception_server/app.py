@@ -21,7 +21,7 @@ MAX_BODY_BYTES = 64 * 1024 * 1024
 # Where in the WSGI environment a request's route is left, for the log and the metrics.
 ROUTE = "inception.route"
 
-_FEED = f"{WORKER_PREFIX}/feed"
+FEED_PATH = f"{WORKER_PREFIX}/feed"
 _SAFE_HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")]
 
 
@@ -59,13 +59,13 @@ def _with_quick_polls(rest: WSGIApplication, phones: worker.PhoneState) -> WSGIA
     """Nearly all requests are polls, so they go to their handler without passing through Flask."""
 
     def route(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        if environ["PATH_INFO"] != _FEED or environ["REQUEST_METHOD"] != "GET":
+        if environ["PATH_INFO"] != FEED_PATH or environ["REQUEST_METHOD"] != "GET":
             return rest(environ, start_response)
 
         def start(status: str, headers: list[tuple[str, str]], _: Any = None) -> Any:
             return start_response(status, headers + _SAFE_HEADERS)
 
-        environ[ROUTE] = _FEED
+        environ[ROUTE] = FEED_PATH
         try:
             return phones.poll(environ, start)
         except Exception as error:

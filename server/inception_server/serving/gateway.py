@@ -32,12 +32,12 @@ from tornado.tcpserver import TCPServer
 from inception_server.api.context import WORKER_PREFIX
 from inception_server.api.errors import RETRY_AFTER_S, TooManyRequests, error_response
 from inception_server.api.worker import MAX_REFUSABLE_BYTES
-from inception_server.app import MAX_BODY_BYTES, ROUTE
+from inception_server.app import FEED_PATH, MAX_BODY_BYTES, ROUTE
 from inception_server.console.security import JSON_PATHS
 from inception_server.serving import wsgi
 from inception_server.serving._error_page import error_page
 from inception_server.serving.metrics import Traffic
-from inception_server.serving.request_queue import RequestQueue
+from inception_server.serving.request_queue import BatchQueue, RequestQueue
 from inception_shared.errors import Code, InceptionError
 from inception_shared.limits import MAX_MESSAGE_BYTES
 
@@ -84,7 +84,7 @@ def connection_limit() -> int:
 
 
 class Gateway(TCPServer, HTTPServerConnectionDelegate):
-    """Phones have a queue of their own, so that their rush leaves the console usable."""
+    """Phones have queues of their own, so that their rush leaves the console usable."""
 
     def __init__(self, app: WSGIApplication, traffic: Traffic, tls: ssl.SSLContext | None) -> None:
         super().__init__(tls, max_buffer_size=8 * MAX_HEADER_BYTES, read_chunk_size=16 * 1024)
@@ -94,6 +94,7 @@ class Gateway(TCPServer, HTTPServerConnectionDelegate):
         self.phones = RequestQueue(
             "phones", threads=PHONE_THREADS, places=PHONE_PLACES, gauge=queued
         )
+        self.polls = BatchQueue("polls", places=PHONE_PLACES, gauge=queued)
         self.others = RequestQueue(
             "others", threads=OTHER_THREADS, places=OTHER_PLACES, gauge=queued
         )
@@ -161,8 +162,8 @@ class Gateway(TCPServer, HTTPServerConnectionDelegate):
             async with asyncio.timeout(STOP_WITHIN_S):
                 while self.answering:
                     await asyncio.sleep(0.01)
-        self.phones.close()
-        self.others.close()
+        for queue in (self.phones, self.polls, self.others):
+            queue.close()
         for connection in list(self._open):
             await connection.close()
 
@@ -188,6 +189,8 @@ class _Exchange(HTTPMessageDelegate):
         self._began = time.monotonic()
         is_phone = self._environ["PATH_INFO"].startswith(f"{WORKER_PREFIX}/")
         self._lane = self._gateway.phones if is_phone else self._gateway.others
+        if self._environ["PATH_INFO"] == FEED_PATH:
+            self._lane = self._gateway.polls
         self._max_bytes = MAX_REFUSABLE_BYTES if is_phone else MAX_BODY_BYTES
         self._is_page = not self._environ["PATH_INFO"].startswith(JSON_PATHS)
         with suppress(ValueError):  # Tornado refuses a length that is no number.
@@ -241,7 +244,7 @@ class _Exchange(HTTPMessageDelegate):
             self._send_last(outcome.result())
 
     def _too_large(self) -> InceptionError:
-        allowed = MAX_MESSAGE_BYTES if self._lane is self._gateway.phones else MAX_BODY_BYTES
+        allowed = MAX_BODY_BYTES if self._lane is self._gateway.others else MAX_MESSAGE_BYTES
         message = f"The request is larger than the {allowed:,} bytes allowed here."
         return InceptionError(Code.BODY_TOO_LARGE, message)
 

@@ -8,6 +8,7 @@ from http.client import IncompleteRead
 
 import pytest
 
+from inception_server.app import FEED_PATH
 from inception_server.serving import gateway, running
 from inception_server.serving.gateway import Gateway
 from inception_server.serving.metrics import Traffic
@@ -28,9 +29,9 @@ class Front:
         stack.callback(self.release.set)
 
     def _app(self, environ, start_response):
-        if environ["PATH_INFO"].endswith("held"):
+        if (environ["PATH_INFO"] + environ["QUERY_STRING"]).endswith("held"):
             self.release.wait()
-        if environ["PATH_INFO"].endswith("broken"):
+        if (environ["PATH_INFO"] + environ["QUERY_STRING"]).endswith("broken"):
             raise RuntimeError
         body = environ["wsgi.input"].read()
         start_response("200 OK", [("Content-Length", str(len(body)))])
@@ -85,6 +86,19 @@ def test_a_full_queue_asks_phones_back_in_turn_and_leaves_the_console_alone(star
     front.release.set()
     assert {reply_on(wire).status for wire in taken} == {200}
     assert front.ask(PHONES).status == 200
+
+
+def test_polls_have_a_bounded_queue_of_their_own_in_which_each_gets_its_own_answer(start):
+    front = start(PHONE_PLACES=5)
+    taken = [front.send(head(f"{FEED_PATH}?held"))]
+    until(lambda: front.queued("polls") == 1)
+    taken += [front.send(head(FEED_PATH, Content_Length=1) + b"%d" % n) for n in range(3)]
+    broken = front.send(head(f"{FEED_PATH}?broken"))
+    until(lambda: front.queued("polls") == 5)
+    assert (front.ask(FEED_PATH).status, front.ask(PHONES).status) == (429, 200)
+    front.release.set()
+    assert [reply_on(wire).body for wire in taken] == [b"", b"0", b"1", b"2"]
+    assert (reply_on(broken).status, front.ask(FEED_PATH).status) == (500, 200)
 
 
 @pytest.mark.parametrize(
