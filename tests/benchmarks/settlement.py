@@ -3,8 +3,8 @@
     python -m tests.benchmarks.settlement
 
 Each rule settles the same places, with the crew that it hires from the same bids, in a fresh
-process. It fails if the city takes `vote` over twice as long as `tight`, or if `vote` takes a
-quarter of the memory that all tasks' tallies would. Wide squares are timed too, with no target.
+process. It fails if the city takes `vote` over twice as long as `tight`, or if twice as many
+wide squares add a quarter of the memory that their tallies would take.
 """
 
 import sys
@@ -151,6 +151,8 @@ def main(places, wide_places, seed):
         for case in (city, wide)
         for rule in ("tight", "vote")
     }
+    doubled = measure(wide._replace(places=2 * wide_places), "vote", seed)
+    added_mb = doubled.peak_mb - runs[wide, "vote"].peak_mb
     click.echo(
         "| Places | Square | Rule | Readings | Results | Elapsed | Processor | Against `tight` "
         "| Peak memory added |"
@@ -162,13 +164,15 @@ def main(places, wide_places, seed):
             f"| {run.seconds:.1f} s | {run.cpu_seconds:.1f} s "
             f"| {run.seconds / runs[case, 'tight'].seconds:.2f}× | {run.peak_mb:.0f} MB |"
         )
-    click.echo(f"All tallies of the wide squares together would take {wide.tallies_mb:.0f} MB.")
+    click.echo(
+        f"Twice the wide squares: {added_mb:.0f} MB more. Tallies: {wide.tallies_mb:.0f} MB."
+    )
     complaints = []
     if runs[city, "vote"].results < runs[city, "tight"].results:
         complaints.append("The vote published fewer places.")
     if runs[city, "vote"].seconds > TARGET * runs[city, "tight"].seconds:
         complaints.append(f"The city takes the vote over {TARGET} times as long.")
-    if runs[wide, "vote"].peak_mb > wide.tallies_mb / 4:
+    if added_mb > wide.tallies_mb / 4:
         complaints.append("The vote's memory grows with the candidates.")
     sys.exit("\n".join(complaints) or 0)
 

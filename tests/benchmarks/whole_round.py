@@ -228,6 +228,8 @@ def play(site, watch, rng, bids):
         winners = deliveries.winners_of(session, session.get(tables.Round, round_id))
     hires = {each.award.worker_id: each.award.tasks for each in winners}
     first_tasks = {phone: hires[phone.id].pop() for phone in phones}
+    # One reading never comes, or the server would start to settle beside the timed request.
+    max(hires.values(), key=len).pop()
     store_readings(site, rng, round_id, hires)
     with watch.step(f"Take {PHONES} more readings", watched=False):
         for phone, task in first_tasks.items():
@@ -235,7 +237,7 @@ def play(site, watch, rng, bids):
     with watch.step("Show the round's state"):
         ask(site, "GET", path)
     with watch.step("Settle: results, receipts, ledger, skills"):
-        summary = ask(site, "POST", f"{path}/settle").json()
+        summary = ask(site, "POST", f"{path}/settle", {"undecided": "accept"}).json()
     with watch.step(f"Fetch and verify {PHONES} receipts", watched=False):
         for phone in phones:
             key, text = site.platform.key.public_key, phone.get(f"{path}/standing", round_id).text

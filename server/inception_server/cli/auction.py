@@ -1,5 +1,6 @@
 """`inception auction`: one auction on a file of bids, without a server."""
 
+import gc
 import json
 import time
 from typing import BinaryIO
@@ -31,7 +32,11 @@ def command(file: BinaryIO) -> None:
         slowness_notice,
     )
 
-    bids = read_auction(file.read())
+    gc.disable()  # JSON has no cycles, and looking for them among a million bids is slow.
+    try:
+        bids = read_auction(file.read())
+    finally:
+        gc.enable()
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         step = bar.add_task("Preparing", total=None)

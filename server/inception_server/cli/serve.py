@@ -1,5 +1,6 @@
 """`inception serve`."""
 
+import gc
 import logging
 import signal
 import sys
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 # Room for the most connections that the server keeps.
 OPEN_FILES = 8192
+
+# At Python's usual 700, a city's award spends an eighth of its time on looking for cycles.
+_OBJECTS_PER_COLLECTION = 50_000
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -89,6 +93,7 @@ def command(
     host = host or ("0.0.0.0" if (https or tls) and not behind_proxy else "127.0.0.1")
     logs.start(requests=log_requests)
     _allow_open_files()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     stop = _stop_on_signal()
     with open_platform(data, database, create=True) as platform:
         if tiles is not None:

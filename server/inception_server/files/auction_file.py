@@ -48,7 +48,9 @@ def read_auction(data: bytes) -> AuctionFile:
             if task not in columns:
                 raise BadInput(f'{owner} names the task {task!r}, which is not in "requirements".')
             tasks.append(columns[task])
-            amounts.append(_number(amount, f"{owner}: the coverage of {task!r}"))
+            if type(amount) is not float or not 0 <= amount <= MAX_NUMBER:  # Spares the message.
+                amount = _number(amount, f"{owner}: the coverage of {task!r}")
+            amounts.append(amount)
         starts.append(len(tasks))
     return AuctionFile(
         workers=workers,

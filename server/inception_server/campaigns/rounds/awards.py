@@ -77,7 +77,7 @@ def load_offers(session: Session, round_id: str) -> tuple[dict[str, Offer], set[
         worker_id: Offer(
             tasks=tuple(tasks), sensing_price_minor=sensing, privacy_price_minor=privacy
         )
-        for worker_id, tasks, sensing, privacy in bids
+        for worker_id, tasks, sensing, privacy in bids.all()
     }
     campaign_id = session.get_one(Round, round_id).campaign_id
     gone = session.scalars(select(Worker.id).filter_by(campaign_id=campaign_id).where(_GONE))

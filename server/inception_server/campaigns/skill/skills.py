@@ -247,7 +247,7 @@ class RoundSkills:
         query = select(FrozenSkill.worker_id, *columns).filter_by(round_id=round_.id)
         known: dict[tuple[str, str], float] = {}
         rates: dict[str, dict[str, float]] = {}
-        for worker_id, measure, error, rate_minor in session.connection().execute(query):
+        for worker_id, measure, error, rate_minor in session.connection().execute(query).all():
             known[worker_id, measure] = error
             if rate_minor is not None:
                 rates.setdefault(worker_id, {})[measure] = rate_minor
