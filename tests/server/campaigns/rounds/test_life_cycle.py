@@ -365,30 +365,30 @@ def test_a_worker_moves_to_a_new_phone_in_the_middle_of_a_round(site):
     assert receipt(new, round_id).payment_minor == 400
 
 
-@pytest.mark.parametrize(
-    ("changes", "cause"),
-    [
-        ({"tasks": []}, "1 to 100,000 tasks"),
-        ({"tasks": [place(1), place(2, lat=91)]}, "Task 2.*latitude"),
-        ({"tasks": [place(lon=float("nan"))]}, "longitude"),
-        ({"tasks": [place(tolerance=200)]}, "promises nothing"),
-        ({"tasks": [place(kind=Kind.ROUGHNESS)]}, "stretch of road"),
-        ({"tasks": [place(kind=Kind.NUMBER, low=5, high=5)]}, "needs a range"),
-        ({"tasks": [place(kind=Kind.NUMBER, low=0, high=99, unit="dB")]}, "no prior.*dB"),
-        ({"name": " "}, "name is empty"),
-        ({"name": "a\0b"}, "control character"),
-        ({"confidence": 90}, "such as 0.9"),
-        ({"epsilon": 11}, "fixed ε"),
-        ({"rule": "paper"}, "cannot be set"),
-        ({"rule": "loose"}, "no rule"),
-        ({"max_payment_minor": -1}, "most that one worker"),
-        ({"budget_minor": -1}, "budget"),
-        ({"bidding_ends": 5}, "in the past"),
-        ({"sensing_ends": 5}, "must come after"),
-    ],
-)
-def test_a_senseless_draft_is_refused_with_its_cause(site, changes, cause):
+SENSELESS = [
+    ({"tasks": []}, "1 to 100,000 tasks"),
+    ({"tasks": [place(1), place(2, lat=91)]}, "Task 2.*latitude"),
+    ({"tasks": [place(lon=float("nan"))]}, "longitude"),
+    ({"tasks": [place(tolerance=200)]}, "promises nothing"),
+    ({"tasks": [place(kind=Kind.ROUGHNESS)]}, "stretch of road"),
+    ({"tasks": [place(kind=Kind.NUMBER, low=5, high=5)]}, "needs a range"),
+    ({"tasks": [place(kind=Kind.NUMBER, low=0, high=99, unit="dB")]}, "no prior.*dB"),
+    ({"name": " "}, "name is empty"),
+    ({"name": "a\0b"}, "control character"),
+    ({"confidence": 90}, "such as 0.9"),
+    ({"epsilon": 11}, "fixed ε"),
+    ({"rule": "paper"}, "cannot be set"),
+    ({"rule": "loose"}, "no rule"),
+    ({"max_payment_minor": -1}, "most that one worker"),
+    ({"budget_minor": -1}, "budget"),
+    ({"bidding_ends": 5}, "in the past"),
+    ({"sensing_ends": 5}, "must come after"),
+]
+
+
+def test_a_senseless_draft_is_refused_with_its_cause(site):
     before = dump(site.platform)
-    with pytest.raises(BadInput, match=cause):
-        site.draft(**changes)
-    assert dump(site.platform) == before
+    for changes, cause in SENSELESS:
+        with pytest.raises(BadInput, match=cause):
+            site.draft(**changes)
+        assert dump(site.platform) == before
