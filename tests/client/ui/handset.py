@@ -87,6 +87,9 @@ class Handset(Driver):
         round_id = town.open_round(site, **changes)
         self.join(site.invite)
         self.tap("Open for bids")
+        # The line about tasks that need people takes room from the map when it comes.
+        self.until(lambda: self.session.background.shortages, "the tasks that need people")
+        self.settle()
         return round_id
 
     def fill_in_bid(self, tasks, price="1", privacy_worth=""):
