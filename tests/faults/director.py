@@ -112,9 +112,11 @@ class Director:
         self._until("all have measured", lambda _: min(self._crew.done) == len(self._rounds))
         self._extend()
         self._miss_both_deadlines()
-        self._set(sending_grace_s=0)
-        self._end(State.SENSING, Round.sensing_ends, "close-sensing", [])
-        self._end(State.REVIEWING, Round.decide_by, None, mishaps["settlement"])
+        # A late copy of the request to extend reopens the review, as the first would have.
+        while self._until("it is read", lambda round_: round_.state) is not State.SETTLED:
+            self._set(sending_grace_s=0)
+            self._end(State.SENSING, Round.sensing_ends, "close-sensing", [])
+            self._end(State.REVIEWING, Round.decide_by, None, mishaps.pop("settlement", []))
         self._until("it is published", lambda _: self._look_at_results(self._rounds[-1]))
         self._pay_for_late_work()
         self._nodes.kill(*range(NODES))
