@@ -118,6 +118,7 @@ def test_a_browser_plays_a_round_to_a_verified_receipt_through_an_outage(
     ride(phone)
     phone.sees("This is what will be sent", "m/s²")
     phone.press("Send")
+    phone.sees("1 of 3 done")  # Going back to this screen would cut a reload short.
 
     phone.context.clock.install()
     page.reload()
