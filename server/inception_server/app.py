@@ -22,7 +22,8 @@ MAX_BODY_BYTES = 64 * 1024 * 1024
 ROUTE = "inception.route"
 
 FEED_PATH = f"{WORKER_PREFIX}/feed"
-_SAFE_HEADERS = [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")]
+_NO_STORE = ("Cache-Control", "no-store")
+_NO_SNIFF = ("X-Content-Type-Options", "nosniff")
 
 
 def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
@@ -43,8 +44,8 @@ def create_app(platform: Platform, *, behind_proxy: bool = False) -> Flask:
 
     @app.after_request
     def protect(response: Response) -> Response:
-        for name, value in _SAFE_HEADERS:
-            response.headers.setdefault(name, value)
+        response.headers.setdefault(*_NO_STORE)
+        response.headers.set(*_NO_SNIFF)
         if request.url_rule is not None:
             request.environ[ROUTE] = request.url_rule.rule
         return response
@@ -63,7 +64,7 @@ def _with_quick_polls(rest: WSGIApplication, phones: worker.PhoneState) -> WSGIA
             return rest(environ, start_response)
 
         def start(status: str, headers: list[tuple[str, str]], _: Any = None) -> Any:
-            return start_response(status, headers + _SAFE_HEADERS)
+            return start_response(status, [*headers, _NO_STORE, _NO_SNIFF])
 
         environ[ROUTE] = FEED_PATH
         try:
