@@ -34,7 +34,7 @@ def pytest_collection_finish():
 
 @pytest.fixture(scope="session", autouse=True)
 def shared_url_builders():
-    """Each test's server would compile the same 600 functions that write its addresses."""
+    """Each test's server would compile the same 300 functions that write its addresses."""
     real, compiled = Rule._compile_builder, {}
 
     def compile_once(rule, append_unknown):

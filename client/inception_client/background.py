@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 
 def slowdown(quiet_s: float, from_deadline_s: float) -> float:
-    """How many times the usual pause to wait, as docs/protocol.md asks of every client."""
+    """How many times the usual pause to wait. docs/protocol.md gives the rule."""
     pause_s = min(quiet_s / 2, from_deadline_s / 10)
     return min(max(1, pause_s / POLL_EVERY_S), _MOST_SLOWDOWN)
 

@@ -15,7 +15,8 @@ ALGORITHM = "EdDSA"
 
 _COMPACT = re.compile(r"([\w-]+)\.([\w-]+)\.([\w-]*)", re.ASCII)
 _RAW_KEY = re.compile(r"[\w-]{42}[AEIMQUYcgkosw048]", re.ASCII)  # 32 bytes, spelt one way only
-_USUAL_HEADER = re.compile(rf'{{"alg":"{ALGORITHM}","kid":"({_RAW_KEY.pattern})"}}'.encode())
+_HEADER = f'{{"alg":"{ALGORITHM}","kid":"%s"}}'
+_USUAL_HEADER = re.compile((_HEADER % f"({_RAW_KEY.pattern})").encode())
 _JWS = jwt.PyJWS(algorithms=[ALGORITHM])
 
 
@@ -47,7 +48,7 @@ class SigningKey:
 
     @_header.default
     def _derive_header(self) -> bytes:
-        return base64url_encode(f'{{"alg":"{ALGORITHM}","kid":"{self.fingerprint}"}}'.encode())
+        return base64url_encode((_HEADER % self.fingerprint).encode())
 
     @classmethod
     def generate(cls) -> "SigningKey":

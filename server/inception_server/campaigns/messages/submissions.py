@@ -123,13 +123,14 @@ def find_round(
     **names: object,
 ) -> Any:
     names |= {"campaign": campaign_id, "round": round_id}
-    for round_ in (
+    rows = (
         query.run(connection, names)
         if isinstance(query, Prepared)
         else connection.execute(query, names).all()
-    ):
-        return round_
-    raise InceptionError(Code.UNKNOWN_ROUND)
+    )
+    if not rows:
+        raise InceptionError(Code.UNKNOWN_ROUND)
+    return rows[0]
 
 
 def place_bid(platform: Platform, session: Session, sender: Sender, bid: Bid) -> None:

@@ -71,13 +71,13 @@ def offer_of(bid: Any) -> Offer:
 
 def load_offers(session: Session, round_id: str) -> tuple[dict[str, Offer], set[str]]:
     """Every bid by worker id, and the bidders who have since left or been revoked."""
-    rows = session.connection().execute
-    bids = rows(select(StandingBid.worker_id, *_OFFER).filter_by(round_id=round_id))
+    query = select(StandingBid.worker_id, *_OFFER).filter_by(round_id=round_id)
+    bids = session.connection().execute(query).all()
     offers = {
         worker_id: Offer(
             tasks=tuple(tasks), sensing_price_minor=sensing, privacy_price_minor=privacy
         )
-        for worker_id, tasks, sensing, privacy in bids.all()
+        for worker_id, tasks, sensing, privacy in bids
     }
     campaign_id = session.get_one(Round, round_id).campaign_id
     gone = session.scalars(select(Worker.id).filter_by(campaign_id=campaign_id).where(_GONE))
